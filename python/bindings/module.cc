@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(_native, module)
+{
+    // The blocks' base types are registered there.
+    py::module_::import("gnuradio.gr");
+
+    bind_kernel(module);
+    bind_blocks(module);
+    bind_pdu_rows(module);
+}

@@ -1,0 +1,1 @@
+"""Array geometry, and the bearings that follow from a subspace."""

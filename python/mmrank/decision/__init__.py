@@ -1,0 +1,1 @@
+"""From eigenvalues to ranks. Nothing here knows of GNU Radio's scheduler."""

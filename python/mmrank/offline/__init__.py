@@ -1,0 +1,1 @@
+"""Counting without a flowgraph."""

@@ -1,0 +1,1 @@
+"""Real receivers: their calibration, and the check of data against the noise model."""

@@ -1,0 +1,130 @@
+"""What is known of a receiver's channels, and the file that keeps it."""
+
+import json
+import os
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native, atomic_file, checks, json_file
+
+FORMAT = "gr-mmrank calibration"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Made by `calibrate`. A field that was not measured is None.
+
+    Channel i reads gains[i] * x_i(t - delays[i]) + dc[i], where x is what the antennas hear.
+    `noise_covariance` is that of x, from `noise_snapshots` independent samples, and
+    `bandwidth` is the share of the sample rate that its noise fills.
+    """
+
+    num_inputs: int
+    dc: np.ndarray | None = None
+    delays: np.ndarray | None = None
+    gains: np.ndarray | None = None
+    noise_covariance: np.ndarray | None = None
+    noise_snapshots: float | None = None
+    bandwidth: float = 1.0
+
+    def __post_init__(self) -> None:
+        n = checks.whole("num_inputs", self.num_inputs, 2, 256)
+        checked: dict[str, Any] = {
+            "num_inputs": n,
+            "bandwidth": checks.positive("bandwidth", self.bandwidth, 1),
+            "dc": _array("dc", self.dc, (n,), complex),
+            "delays": _array("delays", self.delays, (n,), float),
+            "gains": _array("gains", self.gains, (n,), complex),
+            "noise_covariance": _array("noise_covariance", self.noise_covariance, (n, n), complex),
+        }
+        if self.noise_snapshots is not None:
+            checked["noise_snapshots"] = checks.number("noise_snapshots", self.noise_snapshots, 4 * n)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+        if self.delays is not None and abs(self.delays).max() > 65536:
+            raise ValueError("delays must be within 65536 samples")
+        if self.gains is not None and abs(self.gains).min() < 1e-30:
+            raise ValueError("gains must not be zero")
+        if (noise := self.noise_covariance) is not None:
+            is_hermitian = abs(noise - noise.conj().T).max() <= 1e-6 * abs(noise).max()
+            least, *_, most = np.linalg.eigvalsh(noise)
+            if not (is_hermitian and least > 1e-13 * most > 1e-100):
+                raise ValueError("noise_covariance must be Hermitian and positive definite")
+
+    def apply(self, samples: ArrayLike) -> np.ndarray:
+        """The samples without DC, in step with channel 0, and with equal gains and phases.
+
+        The shape is kept, so a shifted channel has zeros at one end. The noise is not whitened:
+        for that, give the calibration and the raw samples to `track`.
+        """
+        samples = checks.samples("samples", samples)
+        real = not np.iscomplexobj(samples)
+        layout = _native.window_layout(len(samples), 2, 2, real, 1, 1)
+        return _native.correct(samples, layout, self._front_end(len(samples), real))
+
+    def _front_end(self, num_inputs: int, real: bool) -> _native.front_end:
+        if num_inputs != self.num_inputs:
+            raise ValueError(f"calibration is for {self.num_inputs} inputs, not {num_inputs}")
+        settings = _native.front_end()
+        for name in ("dc", "delays", "gains", "noise_covariance"):
+            if (values := getattr(self, name)) is not None:
+                if real and values.imag.any():
+                    raise ValueError("calibration is for complex samples, and these are real")
+                setattr(settings, name, values.ravel(order="F").tolist())
+        return settings
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes JSON. An existing file is replaced whole, or not at all."""
+        document: dict[str, Any] = {"format": FORMAT, "version": FORMAT_VERSION}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if np.iscomplexobj(value):
+                value = np.stack([value.real, value.imag], axis=-1)
+            document[field.name] = value.tolist() if isinstance(value, np.ndarray) else value
+        lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+        atomic_file.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Calibration":
+        """Reads what `save` wrote. Raises ValueError, naming the file and the cause."""
+        try:
+            with open(os.path.expanduser(path), "rb") as file:
+                return cls._from_document(json_file.parse_object(file.read(json_file.LARGEST + 1)))
+        except OSError as error:
+            raise ValueError(f"calibration {path}: {error.strerror}") from None
+        except ValueError as error:
+            raise ValueError(f"calibration {path}: {error}") from None
+
+    @classmethod
+    def _from_document(cls, document: dict[str, Any]) -> "Calibration":
+        if document.get("format") != FORMAT:
+            raise ValueError("it was not written by gr-mmrank calibrate")
+        version = checks.whole("version", document.get("version"), 1)
+        if version > FORMAT_VERSION:
+            raise ValueError(f"it has format version {version}: upgrade gr-mmrank to read it")
+        if missing := [field.name for field in fields(cls) if field.name not in document]:
+            raise ValueError(f"it lacks {', '.join(missing)}")
+        values = {field.name: document[field.name] for field in fields(cls)}
+        n = checks.whole("num_inputs", values["num_inputs"], 2, 256)
+        for name, shape in (("dc", (n, 2)), ("gains", (n, 2)), ("noise_covariance", (n, n, 2))):
+            if (pairs := _array(name, values[name], shape, float)) is not None:
+                values[name] = pairs[..., 0] + 1j * pairs[..., 1]
+        return cls(**values)
+
+
+def _array(name: str, value: Any, shape: tuple[int, ...], kind: type) -> np.ndarray | None:
+    if value is None:
+        return None
+    try:
+        array = np.asarray(value).astype(kind, casting="same_kind")
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.shape != shape or not (abs(array) < 1e80).all():
+        raise ValueError(f"{name} must be finite numbers of shape {shape}")
+    array.flags.writeable = False
+    return array

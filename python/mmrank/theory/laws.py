@@ -1,0 +1,70 @@
+"""Theorems 1 to 3: how sample eigenvalues and eigenvectors behave. All broadcast over arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Law(NamedTuple):
+    """(eigenvalue - centre) / scale has a standard distribution."""
+
+    centre: Any
+    scale: Any
+
+    def standardise(self, eigenvalue: Any) -> Any:
+        return (eigenvalue - self.centre) / self.scale
+
+    def at(self, standard: Any) -> Any:
+        return self.centre + standard * self.scale
+
+
+def beta_of(real: bool) -> int:
+    return 1 if real else 2
+
+
+def aspect_ratio(n: ArrayLike, window: ArrayLike) -> Any:
+    """The paper's γ."""
+    for name, size in (("n", n), ("window", window)):
+        if not np.all(np.greater(size, 0)):
+            raise ValueError(f"{name} must be above 0, not {size}")
+    return np.divide(n, window)
+
+
+def phase_transition(n: ArrayLike, window: ArrayLike) -> Any:
+    """√γ: a weaker signal leaves no mark on the eigenvalues or the eigenvectors."""
+    return np.sqrt(aspect_ratio(n, window))
+
+
+def null_law(n: ArrayLike, window: ArrayLike) -> Law:
+    """Theorem 1: the largest eigenvalue of noise alone, whose standard law is Tracy-Widom's."""
+    edge = 1 + phase_transition(n, window)
+    return Law(edge**2, edge * np.cbrt(1 / np.sqrt(n) + 1 / np.sqrt(window)) / np.sqrt(window))
+
+
+def spiked_law(signal: ArrayLike, n: ArrayLike, window: ArrayLike, real: bool = False) -> Law:
+    """Theorem 2: a signal's eigenvalue, whose standard law is the normal one.
+
+    At or below the phase transition the centre is the noise's edge, and the scale is 0.
+    """
+    gamma = aspect_ratio(n, window)
+    strength = np.maximum(signal, np.sqrt(gamma))
+    variance = 2 / beta_of(real) * (1 - (np.sqrt(gamma) / strength) ** 2) / window
+    return Law((strength + 1) * (1 + gamma / strength), (strength + 1) * np.sqrt(variance))
+
+
+def signal_strength(eigenvalue: ArrayLike, n: ArrayLike, window: ArrayLike) -> Any:
+    """The signal whose eigenvalue centres here, and so an estimate without the sample bias.
+
+    An eigenvalue within the noise's edge gives the phase transition.
+    """
+    gamma = aspect_ratio(n, window)
+    half = np.maximum((np.asarray(eigenvalue) - 1 - gamma) / 2, np.sqrt(gamma))
+    return half * (1 + np.sqrt(1 - (np.sqrt(gamma) / half) ** 2))
+
+
+def eigenvector_overlap(signal: ArrayLike, n: ArrayLike, window: ArrayLike) -> Any:
+    """Theorem 3: |<w, ŵ>| between a signal's true and sample eigenvectors, real or complex."""
+    gamma = aspect_ratio(n, window)
+    strength = np.maximum(signal, np.sqrt(gamma))
+    return np.sqrt((1 - (np.sqrt(gamma) / strength) ** 2) / (1 + gamma / strength))

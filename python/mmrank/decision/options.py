@@ -124,3 +124,5 @@ class Options:
 
 
 OPTION_NAMES = tuple(option.name for option in fields(Options))
+# These act in the kernel, before the eigendecomposition.
+FRONT_END_OPTIONS = ("remove_dc", "calibration", "forward_backward", "subarrays", "positions")

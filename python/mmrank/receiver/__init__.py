@@ -1,1 +1,1 @@
-"""Real receivers: their calibration, and the check of data against the noise model."""
+"""Calibration of real receivers."""

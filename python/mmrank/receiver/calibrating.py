@@ -39,7 +39,7 @@ def calibrate(
     source = _capture("reference", reference)
     calibration = _with_delays(centred(source))
     if quiet is not None:
-        calibration = with_noise(calibration, _capture("quiet", quiet))
+        calibration = with_noise(calibration, quiet)
     if positions is not None:
         positions = as_positions("positions", positions, len(source))
         expected = steering(positions, checks.number("bearing", bearing))
@@ -47,9 +47,9 @@ def calibrate(
     return calibration
 
 
-def with_noise(calibration: Calibration, quiet: np.ndarray) -> Calibration:
+def with_noise(calibration: Calibration, quiet: ArrayLike) -> Calibration:
     """Keeps the delays and gains, and measures the rest from a quiet capture."""
-    n = calibration.num_inputs
+    n, quiet = calibration.num_inputs, _capture("quiet", quiet)
     if len(quiet) != n:
         raise ValueError(f"quiet has {len(quiet)} channels, and reference has {n}")
     calibration = replace(calibration, dc=quiet.mean(axis=1, dtype=complex), noise_covariance=None)

@@ -1,0 +1,55 @@
+"""The simulated source."""
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..simulation.scene import Emitters, Scene, as_emitters
+from .base import WORK_DONE, PythonBlock, sample_type
+
+
+class array_source(PythonBlock):
+    """A simulated array: emitters in independent, seeded white noise.
+
+    `positions` are in wavelengths, and `emitters` is a list of `Emitter` or of dictionaries with
+    its fields. Outputs 0 to n - 1 are the elements. Output n (optional) is the true rank at each
+    sample, float32. The streams end after `length` samples, if that is given.
+    """
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        emitters: Emitters,
+        length: int | None = None,
+        *,
+        noise_power: float = 1.0,
+        seed: int = 0,
+        real: bool = False,
+    ) -> None:
+        self._scene = Scene(positions, emitters, noise_power, seed, real)
+        self._length = 2**62 if length is None else checks.whole("length", length, 0)
+        n = len(self._scene.positions)
+        outputs = gr.py_io_signature(n, n + 1, [sample_type(real)] * n + [np.float32])
+        super().__init__("array_source", None, outputs)
+
+    def set_emitters(self, emitters: Emitters) -> None:
+        self._scene.emitters = as_emitters(emitters)
+
+    def set_noise_power(self, noise_power: float) -> None:
+        """The emitters keep their SNR, so this acts as the receiver's gain."""
+        self._scene.noise_power = checks.positive("noise_power", noise_power, 1e30)
+
+    def start(self) -> bool:
+        if self.nitems_written(0) == 0:
+            self._scene.rewind()
+        return True
+
+    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        count = min(len(outputs[0]), self._length - self._scene.time)
+        if count == 0:
+            return WORK_DONE
+        samples, rank = self._scene.next(count)
+        for output, values in zip(outputs, [*samples, rank], strict=False):
+            output[:count] = values
+        return count

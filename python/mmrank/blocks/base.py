@@ -1,0 +1,53 @@
+"""What all the Python blocks share."""
+
+import math
+import mmap
+import threading
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .. import _native
+
+WORK_DONE = -1
+
+_alive: list["PythonBlock"] = []
+_alive_lock = threading.Lock()
+
+
+class PythonBlock(gr.basic_block):
+    """A Python block that lives as long as a flowgraph holds it.
+
+    GNU Radio keeps no reference to the Python object, and crashes if it is collected. So each
+    block is listed here, and let go when a later one finds that no flowgraph holds it.
+    """
+
+    def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
+        super().__init__(name, inputs, outputs)
+        self.log = gr.logger(name)
+
+    def to_basic_block(self) -> Any:
+        # connect() calls this for both ends before it holds either, so the newest are spared.
+        with _alive_lock:
+            if self in _alive:
+                _alive.remove(self)
+            else:
+                _alive[:-64] = [b for b in _alive[:-64] if _native.is_connected(b.gateway)]
+            _alive.append(self)
+        return super().to_basic_block()
+
+
+def sample_type(real: bool) -> type:
+    return np.float32 if real else np.complex64
+
+
+def stream_signature(ports: int, real: bool) -> Any:
+    return gr.io_signature(ports, ports, np.dtype(sample_type(real)).itemsize)
+
+
+def buffer_items(item_size: int) -> int:
+    """A buffer of per-window items: long enough to batch, and a whole number of pages."""
+    per_page = mmap.PAGESIZE // math.gcd(item_size, mmap.PAGESIZE)
+    wanted = max(min(4096, (4 << 20) // item_size), 65536 // item_size, 4)
+    return math.ceil(wanted / per_page) * per_page

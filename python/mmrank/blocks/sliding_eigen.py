@@ -1,0 +1,42 @@
+"""The C++ block, with the same argument checks and options as the rest."""
+
+from typing import Any
+
+from .. import _native
+from ..decision.options import FRONT_END_OPTIONS, Options
+from ..decision.setup import Setup, Windows
+from .base import buffer_items
+
+
+class sliding_eigen(_native.sliding_eigen):
+    """Sliding covariance R[i,j] = mean(x_i conj(x_j)) of n streams, and its eigendecomposition.
+
+    For each window of samples [k*hop, k*hop + window), output 0 is the eigenvalues, float32[n],
+    descending. Output 1 (optional) is the eigenvectors, complex64[n*n], one after another.
+    Output 2 (optional) is the covariance, complex64[n*n], column-major.
+
+    It takes the options that act before the eigendecomposition: `remove_dc`, `calibration`,
+    `forward_backward`, `subarrays` and `positions`. Give the same to `rank_selector`.
+    """
+
+    def __init__(
+        self,
+        num_inputs: int,
+        window: int,
+        hop: int | None = None,
+        real: bool = False,
+        *,
+        bands: int = 1,
+        **options: Any,
+    ) -> None:
+        if unknown := sorted(options.keys() - set(FRONT_END_OPTIONS)):
+            raise ValueError(
+                f"{unknown[0]} is not an option of sliding_eigen: "
+                f"it takes {', '.join(FRONT_END_OPTIONS)}"
+            )
+        setup = Setup(Windows.checked(num_inputs, window, hop, real, bands), Options().changed(options))
+        super().__init__(setup.layout)
+        self._set_front_end(setup.front_end)
+        signature = self.output_signature()
+        for port in range(3):
+            self.set_min_output_buffer(port, buffer_items(signature.sizeof_stream_item(port)))

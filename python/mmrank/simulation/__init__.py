@@ -1,0 +1,1 @@
+"""Simulated scenes, and the experiments that run on them."""

@@ -3,6 +3,7 @@
 
 #include "sample_capture.h"
 #include "source_state.h"
+#include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mmrank/eigen_kernel.h>
 #include <algorithm>
@@ -74,6 +75,10 @@ public:
             d_waiting_tags.clear();
             d_reported_dead = 0;
         }
+        // The scheduler records each buffer's size as a maximum, and would warn next time.
+        for (int port = 0; port < detail()->noutputs(); ++port)
+            if (max_output_buffer(port) >= min_output_buffer(port))
+                set_max_output_buffer(port, -1);
         return true;
     }
 

@@ -1,17 +1,67 @@
+"""Counts the signals that an antenna array hears, and finds their subspace.
+
+In a flowgraph, start with `rank_estimator`. With samples in hand, start with `track`.
+"""
+
+try:
+    from . import _build_info, _native, theory  # noqa: F401
+except ImportError as error:
+    from .diagnosis import explain
+
+    raise ImportError(explain(error)) from error
+
 from .arrays.bearings import bearings
 from .arrays.geometry import circular_array, in_wavelengths, linear_array
 from .blocks.array_source import array_source
 from .blocks.bearing_finder import bearing_finder
 from .blocks.estimate import Estimate
+from .blocks.kraken_source import kraken_source
 from .blocks.rank_estimator import band_rank_estimator, rank_estimator
 from .blocks.rank_selector import rank_selector
 from .blocks.rank_squelch import rank_squelch
 from .blocks.rank_tagger import rank_tagger
+from .blocks.recording_source import recording_source
 from .blocks.sliding_eigen import sliding_eigen
 from .blocks.subspace_filter import subspace_filter
 from .blocks.subspace_publisher import subspace_publisher
+from .display.rank_display import rank_display
 from .offline.track import Track, track, track_bands
 from .receiver.calibrating import calibrate
 from .receiver.calibration import Calibration
+from .recordings import read_recording
 from .simulation.scene import Emitter, simulate
 from .theory import minimax_thresholds, tracy_widom
+
+__version__ = _build_info.VERSION
+
+__all__ = [
+    "Calibration",
+    "Emitter",
+    "Estimate",
+    "Track",
+    "array_source",
+    "band_rank_estimator",
+    "bearing_finder",
+    "bearings",
+    "calibrate",
+    "circular_array",
+    "in_wavelengths",
+    "kraken_source",
+    "linear_array",
+    "minimax_thresholds",
+    "rank_display",
+    "rank_estimator",
+    "rank_selector",
+    "rank_squelch",
+    "rank_tagger",
+    "read_recording",
+    "recording_source",
+    "simulate",
+    "sliding_eigen",
+    "subspace_filter",
+    "subspace_publisher",
+    "theory",
+    "track",
+    "track_bands",
+    "tracy_widom",
+]

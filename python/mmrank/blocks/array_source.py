@@ -1,5 +1,8 @@
 """The simulated source."""
 
+import math
+import time
+
 import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike
@@ -8,13 +11,17 @@ from .. import checks
 from ..simulation.scene import Emitters, Scene, as_emitters
 from .base import WORK_DONE, PythonBlock, sample_type
 
+_TICK = 0.02  # seconds
+
 
 class array_source(PythonBlock):
     """A simulated array: emitters in independent, seeded white noise.
 
     `positions` are in wavelengths, and `emitters` is a list of `Emitter` or of dictionaries with
     its fields. Outputs 0 to n - 1 are the elements. Output n (optional) is the true rank at each
-    sample, float32. The streams end after `length` samples, if that is given.
+    sample, float32. The streams end after `length` samples, if that is given. With `period`, the
+    emitters' schedule starts again after so many samples. With `sample_rate`, in Hz, the
+    samples come no faster than a radio's would.
     """
 
     def __init__(
@@ -23,12 +30,16 @@ class array_source(PythonBlock):
         emitters: Emitters,
         length: int | None = None,
         *,
+        period: int | None = None,
+        sample_rate: float | None = None,
         noise_power: float = 1.0,
         seed: int = 0,
         real: bool = False,
     ) -> None:
-        self._scene = Scene(positions, emitters, noise_power, seed, real)
+        self._scene = Scene(positions, emitters, noise_power, seed, real, period)
         self._length = 2**62 if length is None else checks.whole("length", length, 0)
+        self._rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
+        self._due = 0.0
         n = len(self._scene.positions)
         outputs = gr.py_io_signature(n, n + 1, [sample_type(real)] * n + [np.float32])
         super().__init__("array_source", None, outputs)
@@ -49,6 +60,13 @@ class array_source(PythonBlock):
         count = min(len(outputs[0]), self._length - self._scene.time)
         if count == 0:
             return WORK_DONE
+        if self._rate:
+            # Short sleeps, so that a stop is prompt at any rate.
+            count = min(count, math.ceil(self._rate * _TICK))
+            if (early := self._due - time.monotonic()) > 0:
+                time.sleep(min(early, _TICK))
+                return 0
+            self._due = max(self._due, time.monotonic() - 10 * _TICK) + count / self._rate
         samples, rank = self._scene.next(count)
         for output, values in zip(outputs, [*samples, rank], strict=False):
             output[:count] = values

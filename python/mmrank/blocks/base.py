@@ -26,6 +26,20 @@ class PythonBlock(gr.basic_block):
     def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
         super().__init__(name, inputs, outputs)
         self.log = gr.logger(name)
+        self._said: set[str] = set()
+        self._outputs = len(tuple(self.out_sig()))
+
+    def say_once(self, warning: str, kind: str | None = None) -> None:
+        if (kind or warning) not in self._said:
+            self._said.add(kind or warning)
+            self.log.warn(warning)
+
+    def start(self) -> bool:
+        # The scheduler records each buffer's size as a maximum, and would warn next time.
+        for port in range(self._outputs):
+            if self.max_output_buffer(port) >= self.min_output_buffer(port) > 0:
+                self.set_max_output_buffer(port, -1)
+        return True
 
     def to_basic_block(self) -> Any:
         # connect() calls this for both ends before it holds either, so the newest are spared.

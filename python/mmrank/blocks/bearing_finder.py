@@ -36,7 +36,6 @@ class bearing_finder(PythonBlock):
     ) -> None:
         super().__init__("bearing_finder", None, None)
         self._max_backlog = checks.whole("max_backlog", max_backlog, 0)
-        self._said: set[str] = set()
         self._aim(positions, method, frequency)
         self.message_port_register_in(_ESTIMATE)
         self.message_port_register_out(_BEARINGS)
@@ -63,9 +62,7 @@ class bearing_finder(PythonBlock):
                 raise ValueError("they come faster than they can be used, so raise publish_every")
             bearings, spectrum = self._find(Estimate.from_pdu(message))
         except ValueError as error:
-            if str(error) not in self._said:
-                self._said.add(str(error))
-                self.log.warn(f"estimates dropped: {error}")
+            self.say_once(f"estimates dropped: {error}")
             return
         vectors = {
             port: pmt.init_f32vector(len(values), values.tolist())

@@ -46,7 +46,7 @@ class Listener:
 
     def _check(self, samples: np.ndarray) -> None:
         for finding in check_samples(samples, self._selector._setup):
-            self._selector._say_once(finding)
+            self._selector.say_once(finding.message, finding.kind)
 
     def _learn(self, samples: np.ndarray) -> None:
         known = self._selector._setup.options.calibration or Calibration(len(samples))

@@ -10,7 +10,7 @@ from gnuradio import gr
 
 from .. import checks
 from ..decision.decider import Decider, Decisions
-from ..decision.model_check import Finding, RankWatch
+from ..decision.model_check import RankWatch
 from ..decision.options import FRONT_END_OPTIONS, Options
 from ..decision.setup import Setup, Windows
 from . import record
@@ -57,7 +57,6 @@ class rank_selector(OptionSetters, PythonBlock):
         self._after_work: Callable[[], None] = lambda: None
 
         self._lock = threading.RLock()
-        self._said: set[str] = set()
         self._begin(setup)
         self._change_publishing(publish_every)()
 
@@ -95,16 +94,11 @@ class rank_selector(OptionSetters, PythonBlock):
         except ValueError as error:
             self.log.error(f"cmd ignored: {error}")
 
-    def _say_once(self, finding: Finding | None) -> None:
-        if finding and finding.kind not in self._said:
-            self._said.add(finding.kind)
-            self.log.warn(finding.message)
-
     def start(self) -> bool:
         if self.nitems_read(0) == 0:  # a new run, and not unlock()
             with self._lock:
                 self._begin(self._setup)
-        return True
+        return super().start()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
@@ -118,9 +112,10 @@ class rank_selector(OptionSetters, PythonBlock):
             if len(outputs) > 1:
                 self._write_records(outputs[1][:count].reshape(len(eigenvalues), -1), eigenvalues, decisions)
             self._after_work()
-            self._say_once(self._watch.add(decisions.rank, eigenvalues))
+            if finding := self._watch.add(decisions.rank, eigenvalues):
+                self.say_once(finding.message, finding.kind)
             if self._dead:
-                self._say_once(Finding("dead", f"dead channels left out of the count: {self._dead}. Check their cables"))
+                self.say_once(f"dead channels left out of the count: {self._dead}. Check their cables", "dead")
         self.consume_each(count)
         return count
 

@@ -43,7 +43,9 @@ def check_samples(samples: np.ndarray, setup: Setup) -> list[Finding]:
     capture = _Capture(corrected[usable], np.flatnonzero(usable), setup)
     if capture.has_noise:
         findings += _clipping(samples, usable)
-        findings += [*capture.dc(), *capture.out_of_step(), *capture.uneven(), *capture.oversampled()]
+        # A signal that is out of step looks like each channel's own noise.
+        spread = [*capture.out_of_step()] or [*capture.uneven()]
+        findings += [*capture.dc(), *spread, *capture.oversampled()]
     return findings
 
 

@@ -103,8 +103,9 @@ class _Waveform:
 
 class Scene:
     def __init__(
-        self, positions: ArrayLike, emitters: Emitters, noise_power: float, seed: int, real: bool
+        self, positions: ArrayLike, emitters: Emitters, noise_power: float, seed: int, real: bool, period: int | None = None
     ) -> None:
+        self._period = 2**62 if period is None else checks.whole("period", period, 1)
         self.positions = as_positions("positions", positions)
         self.noise_power = checks.positive("noise_power", noise_power, 1e30)
         self.emitters = as_emitters(emitters)
@@ -120,14 +121,15 @@ class Scene:
         """The next samples, channels by time, and how many emitters are on at each."""
         time = np.arange(self.time, self.time + count)
         self.time += count
+        clock = time % self._period
         samples = _gaussian(self._noise, (count, len(self.positions)), self.real).T.copy()
         rank = np.zeros(count, np.float32)
         for index, emitter in enumerate(self.emitters):
-            is_on = emitter.is_on(time)
+            is_on = emitter.is_on(clock)
             signal = self._waveform(index, emitter).next(time, emitter.frequency)
             if is_on.any():
                 signal = (signal * is_on * 10 ** (emitter.snr_db / 20)).astype(samples.dtype)
-                bearing = emitter.bearing_at(time if emitter.drift else time[:1])
+                bearing = emitter.bearing_at(clock if emitter.drift else clock[:1])
                 samples += self._response(bearing).astype(samples.dtype) * signal
                 rank += is_on
         samples *= np.float32(self.noise_power**0.5)

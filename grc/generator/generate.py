@@ -1,0 +1,62 @@
+"""Writes the GRC definitions: ./gr-mmrank python grc/generator/generate.py grc"""
+
+import inspect
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml
+from blocks import BLOCKS, Block
+from gnuradio import mmrank
+
+_NOTICE = "# Written by grc/generator/generate.py. Change that folder, not this file.\n"
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, "|" if "\n" in text else None)
+)
+
+
+def _help(block: Block) -> str:
+    """GRC wraps the text itself, so each paragraph is one line."""
+    paragraphs = str(inspect.getdoc(getattr(mmrank, block.name))).replace("`", "").split("\n\n")
+    parameters = "\n".join(f"{each.label}: {each.help}." for each in block.parameters if each.help)
+    return "\n\n".join([*(" ".join(text.split()) for text in paragraphs), parameters]).strip()
+
+
+def definition(block: Block) -> dict[str, Any]:
+    arguments = {"positions": block.positions} if block.positions else {}
+    arguments |= {each.id: each.value for each in block.parameters if each.argument is not None}
+    listed = "".join(f"    {name}={value},\n" for name, value in arguments.items())
+    checks = [each.check for each in block.parameters if each.check] + block.checks
+    return {
+        "id": f"mmrank_{block.name}",
+        "label": block.label,
+        "category": "[mmrank]",
+        "flags": ["python", *block.flags],
+        "parameters": [
+            {"id": each.id, "label": each.label, "dtype": each.dtype, "default": each.default} | each.extra
+            for each in block.parameters
+        ],
+        "inputs": block.inputs,
+        "outputs": block.outputs,
+        "asserts": [f"${{ {check} }}" for check in checks],
+        "templates": {
+            "imports": "from gnuradio import mmrank",
+            "make": f"mmrank.{block.name}(\n{listed}){block.after_make}",
+            "callbacks": [f"set_{each.id}({each.value})" for each in block.parameters if each.is_live],
+        },
+        "documentation": _help(block),
+        "file_format": 1,
+    }
+
+
+if __name__ == "__main__":
+    for block in BLOCKS:
+        text = yaml.dump(definition(block), Dumper=_Dumper, sort_keys=False, width=1000, allow_unicode=True)
+        Path(sys.argv[1], f"mmrank_{block.name}.block.yml").write_text(_NOTICE + text, "utf-8")

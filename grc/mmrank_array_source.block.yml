@@ -1,0 +1,151 @@
+# Written by grc/generator/generate.py. Change that folder, not this file.
+id: mmrank_array_source
+label: Simulated Array
+category: '[mmrank]'
+flags:
+- python
+- throttle
+parameters:
+- id: real
+  label: Type
+  dtype: enum
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - Complex
+  - Float
+  option_attributes:
+    port:
+    - complex
+    - float
+  hide: part
+- id: shape
+  label: Array
+  dtype: enum
+  default: linear
+  options:
+  - linear
+  - circular
+  - clockwise
+  - listed
+  option_labels:
+  - Linear
+  - Circular
+  - Circular, clockwise (KrakenSDR)
+  - Listed
+- id: num_inputs
+  label: Antennas
+  dtype: int
+  default: '4'
+- id: spacing
+  label: Spacing (m)
+  dtype: real
+  default: '0.15'
+  hide: ${ 'none' if shape == 'linear' else 'all' }
+- id: radius
+  label: Radius (m)
+  dtype: real
+  default: '0.1'
+  hide: ${ 'none' if shape in ('circular', 'clockwise') else 'all' }
+- id: places
+  label: Positions (m)
+  dtype: raw
+  default: '[(0, 0), (0.15, 0), (0.15, 0.15), (0, 0.15)]'
+  hide: ${ 'none' if shape == 'listed' else 'all' }
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: 1e9
+- id: emitters
+  label: Emitters
+  dtype: raw
+  default: '[dict(bearing=20, snr_db=10)]'
+  hide: part
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: raw
+  default: 100e3
+- id: length
+  label: Length
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(length) == str(None) else 'none' }
+- id: period
+  label: Period
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(period) == str(None) else 'none' }
+- id: noise_power
+  label: Noise Power
+  dtype: real
+  default: '1.0'
+  category: Advanced
+  hide: ${ 'part' if str(noise_power) == str(1.0) else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  category: Advanced
+  hide: ${ 'part' if str(seed) == str(0) else 'none' }
+inputs: []
+outputs:
+- label: out
+  domain: stream
+  dtype: ${ real.port }
+  multiplicity: ${ num_inputs }
+- label: truth
+  domain: stream
+  dtype: float
+  optional: true
+asserts:
+- ${ 2 <= num_inputs <= 256 }
+- ${ spacing > 0 }
+- ${ radius > 0 }
+- ${ shape != 'listed' or len(places) == num_inputs }
+- ${ frequency > 0 }
+- ${ len(emitters) >= 0 }
+- ${ sample_rate is None or sample_rate > 0 }
+- ${ length is None or length >= 0 }
+- ${ period is None or period >= 1 }
+- ${ noise_power > 0 }
+- ${ seed >= 0 }
+templates:
+  imports: from gnuradio import mmrank
+  make: |-
+    mmrank.array_source(
+        positions=mmrank.in_wavelengths(\
+    % if shape == 'linear':
+    mmrank.linear_array(${num_inputs}, ${spacing})\
+    % elif shape == 'circular':
+    mmrank.circular_array(${num_inputs}, ${radius})\
+    % elif shape == 'clockwise':
+    mmrank.circular_array(${num_inputs}, ${radius}, clockwise=True)\
+    % elif shape == 'listed':
+    ${places}\
+    % endif
+    , ${frequency}),
+        real=${real},
+        emitters=${emitters},
+        sample_rate=${sample_rate},
+        length=${length},
+        period=${period},
+        noise_power=${noise_power},
+        seed=${seed},
+    )
+  callbacks:
+  - set_emitters(${emitters})
+  - set_noise_power(${noise_power})
+documentation: |-
+  A simulated array: emitters in independent, seeded white noise.
+
+  positions are in wavelengths, and emitters is a list of Emitter or of dictionaries with its fields. Outputs 0 to n - 1 are the elements. Output n (optional) is the true rank at each sample, float32. The streams end after length samples, if that is given. With period, the emitters' schedule starts again after so many samples. With sample_rate, in Hz, the samples come no faster than a radio's would.
+
+  Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
+  Positions (m): each antenna's (x, y).
+  Emitters: each has bearing (degrees) and snr_db, and may have start and stop (samples), drift (degrees per sample), waveform ('gaussian', 'qpsk' or 'tone'), frequency and bandwidth (cycles per sample).
+  Sample Rate (Hz): None for as fast as possible.
+file_format: 1

@@ -1,0 +1,111 @@
+# Written by grc/generator/generate.py. Change that folder, not this file.
+id: mmrank_bearing_finder
+label: Bearing Finder
+category: '[mmrank]'
+flags:
+- python
+parameters:
+- id: shape
+  label: Array
+  dtype: enum
+  default: linear
+  options:
+  - linear
+  - circular
+  - clockwise
+  - listed
+  option_labels:
+  - Linear
+  - Circular
+  - Circular, clockwise (KrakenSDR)
+  - Listed
+- id: num_inputs
+  label: Antennas
+  dtype: int
+  default: '4'
+- id: spacing
+  label: Spacing (m)
+  dtype: real
+  default: '0.15'
+  hide: ${ 'none' if shape == 'linear' else 'all' }
+- id: radius
+  label: Radius (m)
+  dtype: real
+  default: '0.1'
+  hide: ${ 'none' if shape in ('circular', 'clockwise') else 'all' }
+- id: places
+  label: Positions (m)
+  dtype: raw
+  default: '[(0, 0), (0.15, 0), (0.15, 0.15), (0, 0.15)]'
+  hide: ${ 'none' if shape == 'listed' else 'all' }
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: 1e9
+- id: method
+  label: Method
+  dtype: string
+  default: music
+  options:
+  - music
+  - root_music
+  - esprit
+- id: max_backlog
+  label: Max Backlog
+  dtype: int
+  default: '8192'
+  category: Advanced
+  hide: ${ 'part' if str(max_backlog) == str(8192) else 'none' }
+inputs:
+- id: estimate
+  domain: message
+  optional: false
+outputs:
+- id: bearings
+  domain: message
+  optional: true
+- id: spectrum
+  domain: message
+  optional: true
+asserts:
+- ${ 2 <= num_inputs <= 256 }
+- ${ spacing > 0 }
+- ${ radius > 0 }
+- ${ shape != 'listed' or len(places) == num_inputs }
+- ${ frequency > 0 }
+- ${ method in ['music', 'root_music', 'esprit'] }
+- ${ max_backlog >= 0 }
+- ${ method == 'music' or shape in ('linear', 'listed') }
+templates:
+  imports: from gnuradio import mmrank
+  make: |-
+    mmrank.bearing_finder(
+        positions=\
+    % if shape == 'linear':
+    mmrank.linear_array(${num_inputs}, ${spacing})\
+    % elif shape == 'circular':
+    mmrank.circular_array(${num_inputs}, ${radius})\
+    % elif shape == 'clockwise':
+    mmrank.circular_array(${num_inputs}, ${radius}, clockwise=True)\
+    % elif shape == 'listed':
+    ${places}\
+    % endif
+    ,
+        frequency=${frequency},
+        method=${method},
+        max_backlog=${max_backlog},
+    )
+  callbacks:
+  - set_frequency(${frequency})
+  - set_method(${method})
+documentation: |-
+  Gives as many bearings as each estimate message has signals.
+
+  positions are in wavelengths, or in metres if frequency is given, in Hz. Both output PDUs carry the estimate's dictionary, with bearings and spectrum added. Port bearings has the angles in degrees as its data. Port spectrum has MUSIC's spectrum in dB, at each degree from -180 to 179.
+
+  Estimates are dropped, oldest first, while more than max_backlog are waiting.
+
+  Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
+  Positions (m): each antenna's (x, y).
+  Method: root_music and esprit need a uniform line.
+file_format: 1

@@ -1,0 +1,50 @@
+"""The base of the sources whose samples come in large pieces."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .base import WORK_DONE, PythonBlock, sample_type
+
+Piece = tuple[np.ndarray, dict[str, Any]]  # channels by time, and its first sample's tags
+
+
+class PieceSource(PythonBlock):
+    def __init__(self, name: str, channels: int, real: bool) -> None:
+        super().__init__(name, None, [sample_type(real)] * channels)
+        self.set_min_output_buffer(65536)  # each call costs Python the same, whatever its size
+        self._left = np.zeros((channels, 0))
+
+    def _next_piece(self) -> Piece | None:
+        """None while there is none yet. Raises StopIteration at the end."""
+        raise NotImplementedError
+
+    def start(self) -> bool:
+        if self.nitems_written(0) == 0:
+            self._left = self._left[:, :0]
+        return super().start()
+
+    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        if self._left.shape[1] == 0:
+            try:
+                piece = self._next_piece()
+            except StopIteration:
+                return WORK_DONE
+            if piece is None:
+                return 0
+            self._left, tags = piece
+            for port in range(len(outputs)):
+                for key, value in tags.items():
+                    self.add_item_tag(port, self.nitems_written(0), pmt.intern(key), value)
+        count = min(len(outputs[0]), self._left.shape[1])
+        for output, samples in zip(outputs, self._left, strict=False):
+            output[:count] = samples[:count]
+        self._left = self._left[:, count:]
+        return count
+
+
+def setting_tags(sample_rate: float | None, frequency: float | None, is_break: bool) -> dict[str, Any]:
+    settings = {"rx_rate": sample_rate, "rx_freq": frequency}
+    tags = {key: pmt.from_double(value) for key, value in settings.items() if value is not None}
+    return tags | {"discontinuity": pmt.PMT_T} if is_break else tags

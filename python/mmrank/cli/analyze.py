@@ -1,0 +1,163 @@
+"""Count the signals in a recording."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks
+from ..decision.model_check import FEWEST_SAMPLES, Finding, RankWatch, check_samples
+from ..decision.setup import Setup, Windows
+from ..offline.track import Track, Tracker
+from ..recordings import open_recording
+from ..recordings.annotations import write_annotations
+from ..recordings.recording import Recording
+from . import arguments as shared
+from .outputs import check_outputs, gentle_interrupt, warn
+from .report import Report, add_outputs, plot_path
+
+_WINDOW, _BAND_WINDOW = 1024, 64
+_MOST_LINES, _CHECKED_SAMPLES = 40, 32768
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="SigMF, .iqf, .npy, .mat, WAV or raw: one file, or one for each channel")
+    parser.add_argument(
+        "--bands",
+        type=shared.number,
+        nargs="?",
+        const=64,
+        metavar="N",
+        help="count in each of N frequency bands (64 if N is left out); --window and --hop then count frames of N samples",
+    )
+    shared.add_range(parser, "--samples", "the recording")
+    parser.add_argument("--sample-rate", type=shared.number, metavar="HZ", help="to show times (default: the file's)")
+    outputs = add_outputs(parser, "NAME-rank.png")
+    outputs.add_argument("--json", action="store_true", help="print only a summary, whose rank is the most common count")
+    outputs.add_argument("--sigmf", type=Path, metavar="FILE", help="write the counts as annotations, to a new .sigmf-meta file")
+    shared.add_windows(parser, f"{_WINDOW}, or {_BAND_WINDOW} frames with --bands")
+    shared.add_hints(parser)
+    shared.add_geometry(parser)
+    shared.add_options(parser)
+
+
+def run(arguments: Namespace) -> int:
+    recording = open_recording(arguments.files, shared.hints(arguments))
+    samples = shared.sample_range(arguments.samples, recording)
+    positions = shared.geometry(arguments, recording.channels, recording.segments[0].frequency)
+    setup = Setup(_windows(arguments, recording, len(samples)), shared.options(arguments, positions))
+    sample_rate = recording.sample_rate
+    if arguments.sample_rate is not None:
+        sample_rate = checks.positive("--sample-rate", arguments.sample_rate)
+    plot = plot_path(arguments, f"{Path(recording.name).stem}-rank.png")
+    check_outputs([plot, arguments.csv, arguments.sigmf], [*recording.files, arguments.calibration])
+    if arguments.sigmf and arguments.sigmf.exists():
+        raise ValueError(f"{arguments.sigmf}: it exists, and annotations go only to a new file")
+    if arguments.sigmf and arguments.bands:
+        raise ValueError("--sigmf annotates one count for the whole band: with --bands, use --csv")
+    for warning in recording.warnings:
+        warn(warning)
+
+    windows = setup.windows
+    report = Report(setup, sample_rate, arguments.method, arguments.csv, 0 if arguments.json else _MOST_LINES)
+    if not arguments.json:
+        kind = "real" if recording.real else "complex"
+        print(f"{recording.name}: {recording.channels} channels of {recording.length} {kind} samples, in windows of {windows.window * windows.bands}")
+    analysis = _Analysis(setup, report, arguments)
+    with gentle_interrupt() as interrupt:
+        for _ in analysis.steps(recording, samples):
+            if interrupt.is_set():
+                warn("interrupted: the results cover only the start of the recording")
+                break
+        report.finish(plot, Path(recording.name).name)
+        if arguments.sigmf:
+            write_annotations(arguments.sigmf, recording, analysis.runs())
+
+    for finding in analysis.findings.values():
+        warn(finding.message)
+    if arguments.json:
+        facts = {
+            "file": recording.name,
+            "num_inputs": recording.channels,
+            "samples": len(samples),
+            "sample_rate": sample_rate,
+            "window": windows.window,
+            "hop": windows.hop,
+            "rule": setup.options.rule,
+            "findings": dict(analysis.findings.values()),
+            "warnings": recording.warnings,
+        }
+        print(json.dumps(report.summary() | facts, indent=2))
+    else:
+        report.print_summary()
+        if plot and report.windows:
+            print(f"The plot is in {plot}.")
+    return 130 if interrupt.is_set() else 0
+
+
+def _windows(arguments: Namespace, recording: Recording, length: int) -> Windows:
+    bands = 1 if arguments.bands is None else checks.whole("bands", arguments.bands, 2, 4096)
+    window = arguments.window
+    if window is None:
+        window = max(min(_WINDOW if bands == 1 else _BAND_WINDOW, length // bands), 2)
+    windows = Windows.checked(recording.channels, window, arguments.hop, recording.real, bands)
+    if windows.count_in(length) == 0:
+        raise ValueError(f"{recording.name}: it has {length} samples, and one window needs {windows.window * bands}")
+    return windows
+
+
+class _Analysis:
+    def __init__(self, setup: Setup, report: Report, arguments: Namespace) -> None:
+        self._setup, self._report, self._arguments = setup, report, arguments
+        self._tracker, self._watch = Tracker(setup, report.has_bearings), RankWatch(setup)
+        self.findings: dict[str, Finding] = {}
+        self._is_checked = False
+        self._changes: list[tuple[int, int]] = []  # a first sample, and the rank from there
+        self._end = 0
+
+    def steps(self, recording: Recording, samples: range) -> Iterator[None]:
+        """Does the work a little at a time."""
+        from tqdm import tqdm
+
+        windows = self._setup.windows
+        # A short hop makes many results of few samples.
+        step = windows.hop * max((1 << 20) // self._setup.dimension**2 // 16, windows.bands)
+        self._end = samples.start
+        with tqdm(total=len(samples), unit="S", unit_scale=True, delay=1, leave=False, disable=None) as progress:
+            self._report.before_printing = progress.clear
+            for segment, piece in recording.pieces(samples.start, samples.stop):
+                if segment:
+                    self._tracker.mark_break()
+                    self._report.aim(shared.geometry(self._arguments, recording.channels, segment.frequency))
+                self._check(piece[:, :_CHECKED_SAMPLES])
+                for at in range(0, piece.shape[1], step):
+                    track = self._tracker.feed(piece[:, at : at + step])
+                    track.offset[:] += samples.start
+                    if len(track.offset):
+                        self._use(track)
+                    yield
+                progress.update(piece.shape[1])
+
+    def runs(self) -> list[tuple[int, int, int]]:
+        """A window speaks for the samples since the one before it."""
+        edges = pairwise([*self._changes, (self._end, 0)])
+        return [(start, stop - start, rank) for (start, rank), (stop, _) in edges]
+
+    def _check(self, samples: np.ndarray) -> None:
+        if not self._is_checked and samples.shape[1] >= FEWEST_SAMPLES and np.isfinite(samples).all() and samples.any():
+            self._is_checked = True
+            self.findings |= {finding.kind: finding for finding in check_samples(samples, self._setup)}
+
+    def _use(self, track: Track) -> None:
+        self._report.add(track)
+        if finding := self._watch.add(track.rank.ravel(), track.eigenvalues.reshape(track.rank.size, -1)):
+            self.findings[finding.kind] = finding
+        if self._arguments.sigmf:
+            starts = np.append(self._end, track.offset[:-1] + 1)
+            latest = self._changes[-1][1] if self._changes else -2
+            for k in np.flatnonzero(np.diff(track.rank, prepend=latest)):
+                self._changes.append((int(starts[k]), int(track.rank[k])))
+            self._end = int(track.offset[-1]) + 1

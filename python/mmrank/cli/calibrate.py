@@ -1,0 +1,79 @@
+"""Measure a receiver from a quiet capture, a capture of one common source, or both."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+
+from ..receiver.calibrating import calibrate
+from ..receiver.calibration import Calibration
+from ..recordings import open_recording
+from ..recordings.recording import Recording
+from . import arguments as shared
+from .outputs import check_outputs, warn
+
+_MOST_VALUES = 1 << 22  # over all channels: more adds time and memory, and little precision
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--quiet", nargs="+", metavar="FILE", help="noise alone: gives DC, the noise covariance and its bandwidth")
+    parser.add_argument("--reference", nargs="+", metavar="FILE", help="one wideband source: gives each channel's delay")
+    shared.add_range(parser, "--quiet-samples", "--quiet")
+    shared.add_range(parser, "--reference-samples", "--reference")
+    parser.add_argument("--bearing", type=shared.number, metavar="DEGREES", help="of that source: with a geometry, gives gain and phase")
+    parser.add_argument("-o", "--output", type=Path, default="calibration.json", metavar="FILE", help="default: calibration.json")
+    shared.add_hints(parser)
+    shared.add_geometry(parser, with_method=False)
+
+
+def run(arguments: Namespace) -> None:
+    recordings = {
+        name: open_recording(files, shared.hints(arguments))
+        for name in ("quiet", "reference")
+        if (files := getattr(arguments, name))
+    }
+    if not recordings:
+        raise ValueError("calibrate needs --quiet, --reference, or both")
+    check_outputs([arguments.output], [file for each in recordings.values() for file in each.files])
+    captures = {name: _capture(each, getattr(arguments, f"{name}_samples")) for name, each in recordings.items()}
+    last = list(recordings.values())[-1]
+    positions = shared.geometry(arguments, last.channels, last.segments[0].frequency)
+    try:
+        calibration = calibrate(**captures, bearing=arguments.bearing, positions=positions)
+    except ValueError as error:
+        named = (each.name for name, each in recordings.items() if str(error).startswith(name))
+        raise ValueError(": ".join([*named, str(error)])) from None
+    calibration.save(arguments.output)
+    _describe(calibration)
+    print(f"Saved. To use it, give --calibration {arguments.output}")
+
+
+def _capture(recording: Recording, wanted: str) -> np.ndarray:
+    """The start of the longest unbroken stretch."""
+    for warning in recording.warnings:
+        warn(warning)
+    samples = shared.sample_range(wanted, recording)
+    edges = np.clip([*(segment.start for segment in recording.segments), samples.stop], samples.start, samples.stop)
+    start, stop = edges[np.diff(edges).argmax() :][:2].tolist()
+    return recording.read(start, min(stop, start + _MOST_VALUES // recording.channels))
+
+
+def _describe(calibration: Calibration) -> None:
+    columns = {"channel": [str(channel) for channel in range(calibration.num_inputs)]}
+
+    def add(name: str, values: np.ndarray) -> None:
+        columns[name] = [f"{value + 0.0:.2f}" for value in values.round(2)]
+
+    if calibration.delays is not None:
+        add("delay, samples", calibration.delays)
+    if calibration.gains is not None:
+        add("gain, dB", 20 * np.log10(abs(calibration.gains)))
+        add("phase, degrees", np.angle(calibration.gains, deg=True))
+    if calibration.noise_snapshots and calibration.noise_covariance is not None:
+        add("noise, dB", 10 * np.log10(calibration.noise_covariance.diagonal().real))
+    if calibration.dc is not None:
+        add("DC, dB", 20 * np.log10(abs(calibration.dc) + 1e-30))
+    for row in [list(columns), *zip(*columns.values(), strict=True)]:
+        print("  ".join(cell.rjust(max(len(name), 8)) for cell, name in zip(row, columns, strict=True)))
+    if calibration.noise_snapshots:
+        print(f"The noise fills {calibration.bandwidth:.0%} of the band, from {calibration.noise_snapshots:.0f} independent samples.")

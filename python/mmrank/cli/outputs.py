@@ -1,0 +1,38 @@
+"""The files and warnings that a command writes."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+def warn(message: str) -> None:
+    print(f"gr-mmrank: warning: {message}", file=sys.stderr)
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
+    """Finds, before the work starts, an output that would fail or destroy something."""
+    protected, taken = [path for path in inputs if path and os.path.exists(path)], set()
+    for output in filter(None, outputs):
+        if output.exists() and any(output.samefile(path) for path in protected):
+            raise ValueError(f"{output}: it is an input, and will not be overwritten")
+        if output.resolve() in taken:
+            raise ValueError(f"{output}: it is named for two outputs")
+        if output.is_dir() or not output.parent.is_dir():
+            raise ValueError(f"{output}: {'it is a folder' if output.is_dir() else 'its folder does not exist'}")
+        taken.add(output.resolve())
+
+
+@contextmanager
+def gentle_interrupt() -> Iterator[threading.Event]:
+    """Ctrl-C sets the event instead of raising, so that no file is left half written."""
+    event = threading.Event()
+    before = {kind: signal.signal(kind, lambda *_: event.set()) for kind in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield event
+    finally:
+        for kind, handler in before.items():
+            signal.signal(kind, handler)

@@ -1,0 +1,132 @@
+"""Checks an installation. It must run when nothing else imports, so it needs only Python."""
+
+import importlib.util
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+PACKAGE = Path(__file__).parent
+SITE = PACKAGE.parent.parent
+
+_REBUILD = "build and install gr-mmrank again on this machine, in an empty build folder"
+_LIBRARIES = {
+    "numpy": "everything",
+    "scipy": "everything",
+    "matplotlib": "plots",
+    "tqdm": "progress bars",
+    "pyqtgraph": "the display",
+}
+
+
+class Check(NamedTuple):
+    subject: str
+    found: str
+    fix: str = ""  # empty if all is well
+
+    def __str__(self) -> str:
+        line = f"{'FAULT' if self.fix else 'ok':<6}{self.subject}: {self.found}"
+        return f"{line}\n      Fix: {self.fix}." if self.fix else line
+
+
+def explain(error: ImportError) -> str:
+    """The message of a failed import."""
+    faults = [str(check) for check in check_import() if check.fix]
+    return "\n".join([f"gnuradio.mmrank cannot be imported: {error}", *(faults or [f"Fix: {_REBUILD}."])])
+
+
+def check_import() -> Iterator[Check]:
+    """What the import depends on."""
+    built = _module(f"{__package__}._build_info")
+    if built is None:
+        yield Check("Build", "this is the source, unbuilt", "run it through ./gr-mmrank, or install it")
+        return
+    python = "{}.{}".format(*sys.version_info)
+    fix = "" if python == built.PYTHON else f"run it with Python {built.PYTHON}, or {_REBUILD}"
+    yield Check("Python", f"{python} at {sys.executable}, and built for {built.PYTHON}", fix)
+
+    if (gr := _module("gnuradio.gr")) is None:
+        yield Check(
+            "GNU Radio",
+            "it does not import in this Python",
+            "install it (apt-get install gnuradio) and use /usr/bin/python3, or an environment "
+            "made from that with --system-site-packages and with the system's NumPy",
+        )
+    else:
+        is_same = re.findall(r"\d+", gr.version())[:3] == built.GNURADIO.split(".")[:3]
+        found = f"{gr.version()}, and built for {built.GNURADIO}"
+        yield Check("GNU Radio", found, "" if is_same else _REBUILD)
+        yield _check_abi(Path(gr.__file__).parent)
+
+    for name, use in _LIBRARIES.items():
+        if importlib.util.find_spec(name) is None:
+            yield Check(name, f"missing, and needed for {use}", f"apt-get install python3-{name}")
+
+
+def check_all() -> Iterator[Check]:
+    """Those checks, and the ones that need a working import."""
+    yield from check_import()
+    yield _check_search_path()
+    yield _check_blocks()
+    target = importlib.import_module(f"{__package__}._native").vector_target()
+    is_plain = target.upper() in ("SCALAR", "EMU128")
+    fix = "for speed, use a CPU with SSE4, AVX2 or 64-bit NEON, and let a virtual machine see it"
+    yield Check("Vector target", target, fix if is_plain else "")
+
+
+def blocks_folder() -> Path | None:
+    """Where this install's GRC definitions are."""
+    folders = (prefix / "share/gnuradio/grc/blocks" for prefix in PACKAGE.parents)
+    return next((f for f in folders if (f / "mmrank_rank_estimator.block.yml").exists()), None)
+
+
+def searched_by_grc() -> list[Path]:
+    prefs = importlib.import_module("gnuradio.gr").prefs()
+    lists = [prefs.get_string("grc", f"{kind}_blocks_path", "") for kind in ("local", "global")]
+    folders = os.pathsep.join([os.environ.get("GRC_BLOCKS_PATH", ""), *lists]).split(os.pathsep)
+    return [Path(folder).expanduser().resolve() for folder in folders if folder]
+
+
+def _module(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        return None
+
+
+def _abi(folder: Path, name: str) -> str | None:
+    """Two pybind11 modules share types only if they keep them under the same key."""
+    for library in folder.glob(f"{name}.*so"):
+        if key := re.search(rb"__pybind11_internals_(v\w+?)__\0", library.read_bytes()):
+            return key[1].decode()
+    return None
+
+
+def _check_abi(gr_folder: Path) -> Check:
+    ours, theirs = _abi(PACKAGE, "_native"), _abi(gr_folder, "gr_python")
+    if ours is None:
+        return Check("pybind11 ABI", "the compiled module is missing", _REBUILD)
+    if theirs in (ours, None):
+        return Check("pybind11 ABI", ours)
+    fix = f"with the system's compiler and pybind11-dev, not pip's or conda's, {_REBUILD}"
+    return Check("pybind11 ABI", f"{ours}, but GNU Radio's is {theirs}", fix)
+
+
+def _check_search_path() -> Check:
+    """This command finds the package by its own place, which a user's script cannot."""
+    probe = subprocess.run([sys.executable, "-c", "import sys; print(*sys.path, sep='\\n')"], capture_output=True, text=True)
+    is_searched = SITE.resolve() in [Path(folder).resolve() for folder in probe.stdout.splitlines() if folder]
+    fix = f"so that scripts find it, export PYTHONPATH={SITE}"
+    return Check("Package", str(PACKAGE), "" if is_searched else fix)
+
+
+def _check_blocks() -> Check:
+    if (folder := blocks_folder()) is None:
+        return Check("GRC blocks", "their definitions are missing", _REBUILD)
+    if folder.resolve() in searched_by_grc():
+        return Check("GRC blocks", str(folder))
+    fix = f"start GRC with gr-mmrank companion, or export GRC_BLOCKS_PATH={folder}"
+    return Check("GRC blocks", f"GRC does not search {folder}", fix)

@@ -1,0 +1,1 @@
+"""Radios: their protocols, and how to start them."""

@@ -6,6 +6,7 @@ run_packages=(python3-numpy python3-scipy python3-matplotlib python3-tqdm python
     python3-pyqt5 python3-pyqtgraph fonts-dejavu-core)
 test_packages=(python3-pytest python3-hypothesis doctest-dev libsoapysdr-dev)
 peer_packages=(libopenblas-dev liblapacke-dev)
+companion_packages=(gir1.2-gtk-3.0 python3-gi-cairo librsvg2-common)
 
 # A GNU Radio that was built from source stays the only one.
 if [[ ! -x /usr/local/bin/gnuradio-config-info ]]; then

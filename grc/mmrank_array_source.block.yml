@@ -40,17 +40,17 @@ parameters:
   dtype: int
   default: '4'
 - id: spacing
-  label: Spacing (m)
+  label: Spacing (metres)
   dtype: real
   default: '0.15'
   hide: ${ 'none' if shape == 'linear' else 'all' }
 - id: radius
-  label: Radius (m)
+  label: Radius (metres)
   dtype: real
   default: '0.1'
   hide: ${ 'none' if shape in ('circular', 'clockwise') else 'all' }
 - id: places
-  label: Positions (m)
+  label: Positions (metres)
   dtype: raw
   default: '[(0, 0), (0.15, 0), (0.15, 0.15), (0, 0.15)]'
   hide: ${ 'none' if shape == 'listed' else 'all' }
@@ -145,7 +145,7 @@ documentation: |-
   positions are in wavelengths, and emitters is a list of Emitter or of dictionaries with its fields. Outputs 0 to n - 1 are the elements. Output n (optional) is the true rank at each sample, float32. The streams end after length samples, if that is given. With period, the emitters' schedule starts again after so many samples. With sample_rate, in Hz, the samples come no faster than a radio's would.
 
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
-  Positions (m): each antenna's (x, y).
+  Positions (metres): each antenna's (x, y).
   Emitters: each has bearing (degrees) and snr_db, and may have start and stop (samples), drift (degrees per sample), waveform ('gaussian', 'qpsk' or 'tone'), frequency and bandwidth (cycles per sample).
   Sample Rate (Hz): None for as fast as possible.
 file_format: 1

@@ -24,17 +24,17 @@ parameters:
   dtype: int
   default: '4'
 - id: spacing
-  label: Spacing (m)
+  label: Spacing (metres)
   dtype: real
   default: '0.15'
   hide: ${ 'none' if shape == 'linear' else 'all' }
 - id: radius
-  label: Radius (m)
+  label: Radius (metres)
   dtype: real
   default: '0.1'
   hide: ${ 'none' if shape in ('circular', 'clockwise') else 'all' }
 - id: places
-  label: Positions (m)
+  label: Positions (metres)
   dtype: raw
   default: '[(0, 0), (0.15, 0), (0.15, 0.15), (0, 0.15)]'
   hide: ${ 'none' if shape == 'listed' else 'all' }
@@ -106,6 +106,6 @@ documentation: |-
   Estimates are dropped, oldest first, while more than max_backlog are waiting.
 
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
-  Positions (m): each antenna's (x, y).
+  Positions (metres): each antenna's (x, y).
   Method: root_music and esprit need a uniform line.
 file_format: 1

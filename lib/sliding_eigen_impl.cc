@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mmrank/sliding_eigen.h>
 
+#include "run_watch.h"
 #include "sample_capture.h"
 #include "source_state.h"
-#include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mmrank/eigen_kernel.h>
 #include <algorithm>
@@ -64,17 +64,18 @@ public:
         return d_capture.take();
     }
 
-    // A restart brings new streams. unlock() also calls this, but the streams go on.
     bool start() override
     {
         const std::lock_guard lock(d_mutex);
-        if (nitems_read(0) == 0 && nitems_written(0) == 0 && d_kernel.position() > 0) {
+        if (d_run.is_new_run(*this)) {
             d_kernel.reset();
             d_capture.interrupt();
             d_inputs.assign(d_inputs.size(), {});
             d_waiting_tags.clear();
             d_reported_dead = 0;
         }
+        if (d_run.has_new_source(*this))
+            distrust_before(d_kernel.position());
         // The scheduler records each buffer's size as a maximum, and would warn next time.
         for (int port = 0; port < detail()->noutputs(); ++port)
             if (max_output_buffer(port) >= min_output_buffer(port))
@@ -199,6 +200,7 @@ private:
     }
 
     std::mutex d_mutex;
+    run_watch d_run;
     eigen_kernel d_kernel;
     sample_capture d_capture;
     std::vector<input> d_inputs;

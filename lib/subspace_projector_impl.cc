@@ -2,6 +2,7 @@
 #include <gnuradio/mmrank/subspace_projector.h>
 
 #include "flush_denormals.h"
+#include "run_watch.h"
 #include "weighted_sum.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mmrank/channel_corrector.h>
@@ -62,8 +63,8 @@ public:
     bool start() override
     {
         const std::lock_guard lock(d_mutex);
-        if (nitems_written(0) == 0) {
-            d_rank = 0;
+        if (d_run.is_new_run(*this)) {
+            d_sample = d_window = d_rank = 0;
             update_weights();
         }
         return true;
@@ -73,7 +74,7 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 1);
-        required[n] = required[n + 1] = nitems_written(0) > d_layout.offset(nitems_read(n));
+        required[n] = required[n + 1] = d_sample > d_layout.offset(d_window);
     }
 
     int general_work(int noutput_items,
@@ -88,7 +89,7 @@ public:
 
         size_t done = 0, used = 0;
         while (done < samples) {
-            const uint64_t until_due = d_layout.offset(nitems_read(n) + used) + 1 - (nitems_written(0) + done);
+            const uint64_t until_due = d_layout.offset(d_window + used) + 1 - (d_sample + done);
             if (until_due > 0) {
                 const size_t count = std::min<uint64_t>({ until_due, samples - done, longest_piece });
                 project(inputs, outputs, done, count);
@@ -109,6 +110,8 @@ public:
         }
         consume(n, used);
         consume(n + 1, used);
+        d_sample += done;
+        d_window += used;
         return done;
     }
 
@@ -151,6 +154,8 @@ private:
     const window_layout d_layout;
     const size_t n;
     std::mutex d_mutex;
+    run_watch d_run;
+    uint64_t d_sample = 0, d_window = 0;
     bool d_onto;
     size_t d_rank = 0;
     std::unique_ptr<channel_corrector> d_corrector;

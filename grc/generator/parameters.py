@@ -103,11 +103,11 @@ def geometry() -> tuple[list[Parameter], str]:
     parameters = [
         Parameter("shape", "Array", "enum", "linear", help="a line lies along +y, so 0 degrees is broadside; a circle starts on +x", argument=None, extra=listing),
         num_inputs(argument=None),
-        Parameter("spacing", "Spacing (m)", "real", "0.15", "spacing > 0", argument=None).shown("shape == 'linear'"),
-        Parameter("radius", "Radius (m)", "real", "0.1", "radius > 0", argument=None).shown("shape in ('circular', 'clockwise')"),
+        Parameter("spacing", "Spacing (metres)", "real", "0.15", "spacing > 0", argument=None).shown("shape == 'linear'"),
+        Parameter("radius", "Radius (metres)", "real", "0.1", "radius > 0", argument=None).shown("shape in ('circular', 'clockwise')"),
         Parameter(
             "places",
-            "Positions (m)",
+            "Positions (metres)",
             "raw",
             "[(0, 0), (0.15, 0), (0.15, 0.15), (0, 0.15)]",
             "shape != 'listed' or len(places) == num_inputs",

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "run_watch.h"
 #include <gnuradio/mmrank/sliding_eigen.h>
 #include <gnuradio/mmrank/subspace_projector.h>
 
@@ -31,6 +32,8 @@ void bind_blocks(py::module_& module)
         .def("set_onto", &subspace_projector::set_onto, unlocked)
         .def("_set_front_end", &subspace_projector::set_front_end, unlocked);
 
-    // One owner is the Python object and one is this argument. Any other is a flowgraph.
-    module.def("is_connected", [](gr::basic_block_sptr block) { return block.use_count() > 2; });
+    py::class_<run_watch>(module, "run_watch").def(py::init()).def("is_new_run", &run_watch::is_new_run);
+
+    // One owner is the Python object. Any other is a flowgraph.
+    module.def("is_connected", [](gr::basic_block& block) { return block.weak_from_this().use_count() > 1; });
 }

@@ -51,10 +51,8 @@ class array_source(PythonBlock):
         """The emitters keep their SNR, so this acts as the receiver's gain."""
         self._scene.noise_power = checks.positive("noise_power", noise_power, 1e30)
 
-    def start(self) -> bool:
-        if self.nitems_written(0) == 0:
-            self._scene.rewind()
-        return True
+    def _begin_run(self) -> None:
+        self._scene.rewind()
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = min(len(outputs[0]), self._length - self._scene.time)

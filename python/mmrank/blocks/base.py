@@ -27,6 +27,7 @@ class PythonBlock(gr.basic_block):
         super().__init__(name, inputs, outputs)
         self.log = gr.logger(name)
         self._said: set[str] = set()
+        self._run = _native.run_watch()
         self._outputs = len(tuple(self.out_sig()))
 
     def say_once(self, warning: str, kind: str | None = None) -> None:
@@ -34,7 +35,12 @@ class PythonBlock(gr.basic_block):
             self._said.add(kind or warning)
             self.log.warn(warning)
 
+    def _begin_run(self) -> None:
+        """Forgets the streams so far. It is not called after unlock(), where they go on."""
+
     def start(self) -> bool:
+        if self._run.is_new_run(self.gateway):
+            self._begin_run()
         # The scheduler records each buffer's size as a maximum, and would warn next time.
         for port in range(self._outputs):
             if self.max_output_buffer(port) >= self.min_output_buffer(port) > 0:

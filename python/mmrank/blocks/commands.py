@@ -28,7 +28,7 @@ def parse_command(message: Any) -> dict[str, Any]:
 class OptionSetters:
     """Gives a block set_rule(), set_hold() and so on, one for each option that can change."""
 
-    def configure(self, **changes: Any) -> None:
+    def configure(self, /, **changes: Any) -> None:
         """Changes all of these options, or raises ValueError and changes none."""
         raise NotImplementedError
 

@@ -50,7 +50,7 @@ class CountingBlock(OptionSetters, gr.hier_block2):
             self.message_port_register_hier_out("estimate")
             self.msg_connect(publisher, "estimate", self, "estimate")
 
-    def configure(self, **changes: Any) -> None:
+    def configure(self, /, **changes: Any) -> None:
         self._selector.configure(**changes)
 
     def learn_noise(self, samples: int | None = None) -> None:

@@ -91,7 +91,7 @@ class kraken_source(PieceSource):
     def _tags(self, frame: Frame) -> dict[str, Any]:
         header, tags = frame.header, {}
         if not frame.follows:
-            tags = setting_tags(header.sample_rate, header.frequency, self.nitems_written(0) > 0)
+            tags = setting_tags(header.sample_rate, header.frequency, self._has_sent)
             # The host's clock jitters by far more than a sample, so it is told only here.
             began = max(header.milliseconds / 1000 - header.length / max(header.sample_rate, 1), 0)
             tags["rx_time"] = pmt.make_tuple(pmt.from_uint64(int(began)), pmt.from_double(began % 1))

@@ -15,15 +15,14 @@ class PieceSource(PythonBlock):
         super().__init__(name, None, [sample_type(real)] * channels)
         self.set_min_output_buffer(65536)  # each call costs Python the same, whatever its size
         self._left = np.zeros((channels, 0))
+        self._has_sent = False
 
     def _next_piece(self) -> Piece | None:
         """None while there is none yet. Raises StopIteration at the end."""
         raise NotImplementedError
 
-    def start(self) -> bool:
-        if self.nitems_written(0) == 0:
-            self._left = self._left[:, :0]
-        return super().start()
+    def _begin_run(self) -> None:
+        self._left, self._has_sent = self._left[:, :0], False
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if self._left.shape[1] == 0:
@@ -33,7 +32,7 @@ class PieceSource(PythonBlock):
                 return WORK_DONE
             if piece is None:
                 return 0
-            self._left, tags = piece
+            (self._left, tags), self._has_sent = piece, True
             for port in range(len(outputs)):
                 for key, value in tags.items():
                     self.add_item_tag(port, self.nitems_written(0), pmt.intern(key), value)

@@ -69,7 +69,7 @@ class rank_selector(OptionSetters, PythonBlock):
     def _setup(self) -> Setup:
         return self._decider.setup
 
-    def configure(self, **changes: Any) -> None:
+    def configure(self, /, **changes: Any) -> None:
         with self._lock:
             actions = [self._commands[name](changes.pop(name)) for name in self._commands if name in changes]
             if changes:
@@ -94,11 +94,9 @@ class rank_selector(OptionSetters, PythonBlock):
         except ValueError as error:
             self.log.error(f"cmd ignored: {error}")
 
-    def start(self) -> bool:
-        if self.nitems_read(0) == 0:  # a new run, and not unlock()
-            with self._lock:
-                self._begin(self._setup)
-        return super().start()
+    def _begin_run(self) -> None:
+        with self._lock:
+            self._begin(self._setup)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]

@@ -54,20 +54,19 @@ class _Gate(WindowFollower):
         least = checks.whole("min_rank", value, 1, self._windows.num_inputs)
         return lambda: setattr(self, "_min_rank", least)
 
-    def start(self) -> bool:
-        self._is_open &= self.nitems_written(0) > 0
-        return True
+    def _begin_run(self) -> None:
+        super()._begin_run()
+        self._is_open = False
 
-    def follow(self, offsets: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        (rank,), first = items, self.nitems_written(0)
-        closed_since = 0
+    def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        (rank,), closed_since = items, 0
         for k in np.flatnonzero(np.diff(np.append(self._is_open, rank >= self._min_rank))):
-            self._is_open, offset = not self._is_open, int(offsets[k])
-            self.tag_all(offset, _START if self._is_open else _END, pmt.from_long(int(rank[k])))
+            self._is_open, end = not self._is_open, int(ends[k])
+            self.tag_all(end, _START if self._is_open else _END, pmt.from_long(int(rank[k])))
             if self._is_open:
-                _silence(outputs, slice(closed_since, offset - first))
+                _silence(outputs, slice(closed_since, end))
             else:
-                closed_since = offset - first + 1
+                closed_since = end + 1
         if not self._is_open:
             _silence(outputs, slice(closed_since, None))
 

@@ -25,11 +25,11 @@ class rank_tagger(WindowFollower):
         self._n = n = windows.num_inputs - checks.whole("subarrays", subarrays, 1, windows.num_inputs - 1) + 1
         super().__init__("rank_tagger", windows, [record.item(n), (np.complex64, (n * n,))])
 
-    def follow(self, offsets: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+    def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         records, eigenvectors = items
         for k in np.flatnonzero(records[:, record.IS_DUE]):
-            offset, rank = int(offsets[k]), int(records[k, record.RANK])
+            end, rank = int(ends[k]), int(records[k, record.RANK])
             subspace = eigenvectors[k, : max(rank, 0) * self._n].tolist()
-            self.tag_all(offset, _RANK, pmt.from_long(rank))
-            self.tag_all(offset, _SUBSPACE, pmt.init_c32vector(len(subspace), subspace))
-            self.tag_all(offset, _NOISE_POWER, pmt.from_double(float(records[k, record.NOISE_POWER])))
+            self.tag_all(end, _RANK, pmt.from_long(rank))
+            self.tag_all(end, _SUBSPACE, pmt.init_c32vector(len(subspace), subspace))
+            self.tag_all(end, _NOISE_POWER, pmt.from_double(float(records[k, record.NOISE_POWER])))

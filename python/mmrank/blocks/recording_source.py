@@ -37,10 +37,9 @@ class recording_source(PieceSource):
         for warning in recording.warnings:
             self.log.warn(warning)
 
-    def start(self) -> bool:
-        if self.nitems_written(0) == 0:
-            self._pieces = self._recording.pieces()
-        return super().start()
+    def _begin_run(self) -> None:
+        super()._begin_run()
+        self._pieces = self._recording.pieces()
 
     def _next_piece(self) -> Piece | None:
         try:
@@ -55,4 +54,4 @@ class recording_source(PieceSource):
             raise StopIteration from None
         if segment is None:
             return samples, {}
-        return samples, setting_tags(self._recording.sample_rate, segment.frequency, self.nitems_written(0) > 0)
+        return samples, setting_tags(self._recording.sample_rate, segment.frequency, self._has_sent)

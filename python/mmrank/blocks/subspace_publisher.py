@@ -30,11 +30,10 @@ class subspace_publisher(PythonBlock):
         self.message_port_register_out(_ESTIMATE)
         self._clock: tuple[int, int, float] | None = None  # a window, its seconds, its fraction
         self._rate = 0.0
+        self._window = 0  # the scheduler's own count starts again at unlock()
 
-    def start(self) -> bool:
-        if self.nitems_read(0) == 0:
-            self._clock = None
-        return True
+    def _begin_run(self) -> None:
+        self._clock, self._window = None, 0
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1, 1]
@@ -46,13 +45,14 @@ class subspace_publisher(PythonBlock):
                 if pmt.eq(tag.key, _TIME) or pmt.eq(tag.key, _RATE):
                     count = min(count, tag.offset - first)
             elif pmt.eq(tag.key, _TIME):
-                self._clock = (first, *pmt.to_python(tag.value))
+                self._clock = (self._window, *pmt.to_python(tag.value))
             elif pmt.eq(tag.key, _RATE):
                 self._rate = pmt.to_double(tag.value)
 
         due = np.flatnonzero(inputs[0][:count, record.IS_DUE])
         if len(due) and not pmt.is_null(self.message_subscribers(_ESTIMATE)):
-            self._publish(first + due, inputs[0][due], inputs[1][due])
+            self._publish(self._window + due, inputs[0][due], inputs[1][due])
+        self._window += count
         self.consume_each(count)
         return 0
 

@@ -62,7 +62,7 @@ def run(arguments: Namespace) -> None:
     def check() -> None:
         # Once it has worked, the source is left to reconnect.
         while faults:
-            if source.nitems_written(0) == 0:
+            if not source._has_sent:
                 raise ValueError(faults[0])
             warn(faults.pop(0))
 

@@ -28,13 +28,14 @@ def _plot(title: str, bottom: str, left: str) -> Any:
     plot.setMouseEnabled(False, False)
     plot.setMenuEnabled(False)
     plot.hideButtons()
-    plot.setMinimumSize(260, 170)
+    plot.setMinimumSize(260, 140)
+    plot.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
     return plot
 
 
 def _whole_ticks(plot: Any, side: str, most: int) -> None:
     step = max(most // 8, 1)
-    plot.getAxis(side).setTickSpacing(step, step)
+    plot.getAxis(side).setTicks([[(value, str(value)) for value in range(0, most + 1, step)]])
 
 
 class View(QtWidgets.QFrame):
@@ -47,16 +48,16 @@ class View(QtWidgets.QFrame):
         self._top_db = 10.0
 
         self.count, self.caption = QtWidgets.QLabel("–"), QtWidgets.QLabel("waiting")
-        self.count.setStyleSheet(f"font-size: 110px; font-weight: bold; color: {colours.SIGNAL}")
+        self.count.setStyleSheet(f"font-size: 100px; font-weight: bold; color: {colours.SIGNAL}")
         self.caption.setStyleSheet("font-size: 15px")
-        self.caption.setWordWrap(True)
-        self.caption.setFixedSize(230, 80)
+        self.caption.setFixedSize(230, 64)
         heading = QtWidgets.QLabel(title)
         heading.setStyleSheet("font-size: 15px; font-weight: bold")
         figures = QtWidgets.QVBoxLayout()
         for label, stretch in ((heading, 0), (self.count, 1), (self.caption, 0)):
             label.setAlignment(QtCore.Qt.AlignCenter)
-            figures.addWidget(label, stretch)
+            if label.text():
+                figures.addWidget(label, stretch)
 
         self._levels = _plot("Eigenvalues and thresholds", "eigenvalue", "dB above the noise")
         self._bars = pg.BarGraphItem(x=[1], y0=_FLOOR_DB, height=[0], width=0.7, pen=pg.mkPen(None))
@@ -75,13 +76,12 @@ class View(QtWidgets.QFrame):
         self._compass.hide()  # until bearings come
 
         self.setStyleSheet(f"View, QLabel {{ background: white; color: {colours.TRUTH} }}")
-        grid = QtWidgets.QGridLayout(self)
-        grid.addLayout(figures, 0, 0)
-        grid.addWidget(self._levels, 0, 1)
-        grid.addWidget(self._compass, 0, 2)
-        grid.addWidget(self._past, 1, 0, 1, 3)
-        grid.setRowStretch(0, 3)
-        grid.setRowStretch(1, 2)
+        now, rows = QtWidgets.QHBoxLayout(), QtWidgets.QVBoxLayout(self)
+        now.addLayout(figures)
+        now.addWidget(self._levels, 1)
+        now.addWidget(self._compass, 1)
+        rows.addLayout(now, 2)
+        rows.addWidget(self._past, 1)
 
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.redraw)
@@ -144,7 +144,7 @@ def _caption(estimate: Estimate) -> str:
         return "no decision"
     lines = ["signal" if estimate.rank == 1 else "signals"]
     if estimate.rank:
-        lines.append(f"SNR {', '.join(f'{snr:.0f}' for snr in estimate.snr_db[:5])} dB")
+        lines.append(f"SNR {', '.join(f'{np.rint(snr) + 0:.0f}' for snr in estimate.snr_db[:5])} dB")
     if estimate.hidden:
         lines.append(f"{estimate.hidden} more below the dynamic range")
     return "\n".join(lines)

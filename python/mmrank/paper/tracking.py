@@ -69,7 +69,7 @@ def _subspace_error(emitters: tuple[Emitter, ...], vectors: np.ndarray, ranks: n
 def _draw_emitters(panel: Any, emitters: tuple[Emitter, ...]) -> None:
     for each in emitters:
         time, signal = np.array([each.start, each.stop or DURATION]), INPUTS * 10 ** (each.snr_db / 10)
-        is_hidden = signal < phase_transition(INPUTS, WINDOW)
+        is_hidden = bool(signal < phase_transition(INPUTS, WINDOW))
         panel.plot(time, each.bearing_at(time), ":" if is_hidden else "-", color=colours.TRUTH, linewidth=2 + each.snr_db / 12)
         panel.annotate(f"λ = {signal:.2g}" + ", below √γ" * is_hidden, (time[0], each.bearing), (3, 7), textcoords="offset points")
     panel.set(ylabel="bearing, degrees", ylim=(-70, 85))

@@ -1,0 +1,166 @@
+"""Ours and its peers in turn, on one core: ./gr-mmrank benchmark speed"""
+
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from flowgraphs import feed, message_drain, numpy_counter, paced_source, scene
+from gnuradio import blocks, gr, mmrank
+from gnuradio.mmrank._native import vector_target
+from scipy.linalg.blas import cherk
+from tables import table
+
+CPU_INFO = Path("/proc/cpuinfo").read_text()
+KRAKEN_RATE = 2.4e6
+
+
+def restart_with_fair_blas() -> None:
+    """OpenBLAS takes some new CPUs for a Prescott, and reads its settings only when it loads."""
+    flags = CPU_INFO.split()
+    wanted = {"OPENBLAS_NUM_THREADS": "1"}
+    if core := "SkylakeX" if "avx512bw" in flags else "Haswell" if "avx2" in flags else None:
+        wanted["OPENBLAS_CORETYPE"] = core
+    if not wanted.items() <= os.environ.items():
+        os.environ.pop("OPENBLAS_L2_SIZE", None)
+        os.execve(sys.executable, [sys.executable, *sys.argv], os.environ | wanted)
+
+
+def race(runners: list[Callable[[], Any]], rounds: int = 9) -> np.ndarray:
+    """Each one's best time."""
+    times = np.zeros((rounds, len(runners)))
+    for index in np.ndindex(times.shape):
+        start = time.perf_counter()
+        runners[index[1]]()
+        times[index] = time.perf_counter() - start
+    return times.min(axis=0)
+
+
+def kernel() -> None:
+    program = Path(os.environ["MMRANK_BUILD"], "benchmarks/kernel_speed")
+    blas, peak, *results = map(json.loads, subprocess.check_output(program).splitlines())
+    print(f"OpenBLAS core {blas['core']}. Peak: {1e-9 / peak['multiply-add']:.0f} G float multiply-adds a second.")
+    names = ("ours", "herk", "VOLK", "ours at 80 dB")
+    table(
+        "Covariance of 4096 samples, in MS/s per channel",
+        ["n", *names, "ratio", "share of peak"],
+        (
+            [r["n"], *(f"{1e-6 / r[name]:.4g}" for name in names), f"{min(r['herk'], r['VOLK']) / r['ours']:.1f}", f"{2 * r['n'] ** 2 * peak['multiply-add'] / r['ours']:.0%}"]
+            for r in results
+            if r["stage"] == "covariance"
+        ),
+    )
+    names = ("ours", "Eigen", "LAPACK", "ours singly")
+    table(
+        "Eigenvalues and vectors in double, in µs per window",
+        ["n", *names, "ratio"],
+        ([r["n"], *(f"{1e6 * r[name]:.3g}" for name in names), f"{min(r['Eigen'], r['LAPACK']) / r['ours']:.1f}"] for r in results if r["stage"] == "eigen"),
+    )
+
+
+def herk_and_eigh(pieces: np.ndarray) -> None:
+    np.linalg.eigh(np.array([cherk(1, piece.T, trans=2, lower=True) for piece in pieces]))
+
+
+def tracks() -> Iterator[list[object]]:
+    for n, window, hop in [*((n, 4096, 4096) for n in (4, 8, 16, 64)), (4, 45, 1), (9, 45, 1)]:
+        samples = scene(n, (1 << 22) // n if hop > 1 else 10000)
+        # The peer gets each window contiguous, at no cost.
+        pieces = np.lib.stride_tricks.sliding_window_view(samples, window, axis=1)[:, ::hop].transpose(1, 0, 2).copy()
+        ours, peer = race([partial(mmrank.track, samples, window, hop), partial(herk_and_eigh, pieces)])
+        yield [n, window, hop, *(f"{samples.shape[1] / t / 1e6:.4g}" for t in (ours, peer)), f"{peer / ours:.1f}"]
+
+
+def slowdowns() -> Iterator[list[object]]:
+    samples = scene(5, 1 << 21)
+    cases = {
+        "window 40960 against 4096, at hop 1024": ((samples, 40960, 1024), (samples, 4096, 1024)),
+        "window 450 against 45, at hop 1": ((samples[:, :50000], 450, 1), (samples[:, :50000], 45, 1)),
+        "denormal input against ordinary": ((samples * np.float32(1e-41), 4096), (samples, 4096)),
+        "denormal products against ordinary": ((samples * np.float32(1e-21), 4096), (samples, 4096)),
+    }
+    for name, pair in cases.items():
+        first, second = race([partial(mmrank.track, *arguments) for arguments in pair])
+        yield [name, f"{first / second:.2f}"]
+
+
+def flowgraph(kind: str, length: int, window: int = 4096, hop: int = 1024) -> Any:
+    top = gr.top_block()
+    if kind == "sliding_eigen":
+        block = mmrank.sliding_eigen(5, window, hop)
+        top.connect((block, 0), blocks.null_sink(4 * 5))
+        top.connect((block, 1), blocks.null_sink(8 * 25))
+    elif kind == "rank_estimator":
+        block = mmrank.rank_estimator(5, window, hop)
+        top.msg_connect(block, "estimate", message_drain(), "pdus")
+    elif kind == "NumPy block":
+        block = top.kept = numpy_counter(5, window, hop)
+        top.connect(block, blocks.null_sink(4))
+    else:
+        block = blocks.null_sink(8)
+    feed(top, scene(5, 65536), block, length)
+    return top
+
+
+def flowgraphs() -> None:
+    lengths = {"sliding_eigen": 200e6, "rank_estimator": 200e6, "NumPy block": 10e6, "sources alone": 200e6}
+    rates = dict.fromkeys(lengths, 0.0)
+    for _ in range(5):
+        for kind, length in lengths.items():
+            (seconds,) = race([flowgraph(kind, int(length)).run], rounds=1)
+            rates[kind] = max(rates[kind], length / seconds)
+    ours = rates["rank_estimator"]
+    table(
+        "A flowgraph on one core, its sources included: n = 5, window 4096, hop 1024",
+        ["block", "MS/s per channel", "rank_estimator's ratio to it"],
+        ([kind, f"{rate / 1e6:.4g}", f"{ours / rate:.2f}"] for kind, rate in rates.items()),
+    )
+
+
+def core_share(is_counting: bool, piece: int, window: int, hop: int) -> float:
+    """Of a flowgraph whose samples come at a KrakenSDR's rate, so many at a time."""
+    top, source = gr.top_block(), paced_source(scene(5, piece), KRAKEN_RATE)
+    block = mmrank.rank_estimator(5, window, hop) if is_counting else blocks.null_sink(8)
+    if is_counting:
+        top.msg_connect(block, "estimate", message_drain(), "pdus")
+    for port in range(5):
+        top.connect((source, port), (block, port))
+    top.start()
+    time.sleep(1)
+    start, seconds = time.process_time(), max(round(4 * KRAKEN_RATE / piece), 1) * piece / KRAKEN_RATE
+    time.sleep(seconds)
+    used = time.process_time() - start
+    top.stop()
+    top.wait()
+    return used / seconds
+
+
+def kraken() -> None:
+    table(
+        "The share of one core that rank_estimator adds, at 5 channels of 2.4 MS/s, window 4096, hop 1024",
+        ["samples come in frames of", "share"],
+        ([piece, f"{core_share(True, piece, 4096, 1024) - core_share(False, piece, 4096, 1024):.1%}"] for piece in (1 << 20, 16384)),
+    )
+
+
+def offline() -> None:
+    table("All of track(), against herk and eigh alone, in MS/s per channel", ["n", "window", "hop", "ours", "peer", "ratio"], tracks())
+    table("Time per sample, at n = 5", ["case", "ratio"], slowdowns())
+
+
+if __name__ == "__main__":
+    restart_with_fair_blas()
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+    name = re.search(r"^(?:model name|Model)\s*: (.*)", CPU_INFO, re.M)
+    print(f"CPU: {name[1] if name else platform.machine()}. Vector target: {vector_target()}.")
+    for part in (kernel, offline, flowgraphs, kraken):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()

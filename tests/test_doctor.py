@@ -1,0 +1,54 @@
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from support.commands import BUILD, COMMAND, run
+
+
+def test_a_sound_install_has_no_fault():
+    report = run(*COMMAND, "doctor").stdout
+    assert [line.split(":")[0] for line in report.splitlines()] == [
+        f"ok    {subject}" for subject in ("Python", "GNU Radio", "pybind11 ABI", "Package", "GRC blocks", "Vector target")
+    ]
+
+
+@pytest.mark.parametrize("variable", ["PYTHONPATH", "GRC_BLOCKS_PATH"])
+def test_a_missing_path_gets_its_fix(variable):
+    done = run(*COMMAND, "doctor", env=os.environ | {variable: ""}, check=False)
+    assert done.returncode == 1 and f"export {variable}={BUILD}" in done.stdout
+
+
+@pytest.fixture
+def copy():
+    shutil.copytree(BUILD / "python/gnuradio", "python/gnuradio")
+    shutil.copytree(BUILD / "bin", "bin")
+    return Path("python/gnuradio/mmrank")
+
+
+def complaint(*python_flags):
+    """The import's and the command's, which must be the same."""
+    environment = os.environ | {"PYTHONPATH": os.path.abspath("python")}
+    imported = run(sys.executable, *python_flags, "-c", "from gnuradio import mmrank", env=environment, check=False)
+    doctor = run(sys.executable, *python_flags, "bin/gr-mmrank", "doctor", env=environment, check=False)
+    assert doctor.returncode == 1 and imported.stderr.endswith(doctor.stderr.removeprefix("gr-mmrank: "))
+    return doctor.stderr
+
+
+def test_another_pybind11_is_explained(copy):
+    (library,) = copy.glob("_native*")
+    library.write_bytes(re.sub(rb"(__pybind11_internals_v)\d", rb"\g<1>0", library.read_bytes()))
+    assert "FAULT pybind11 ABI" in complaint()
+
+
+def test_a_python_without_gnu_radio_is_explained(copy):
+    assert "--system-site-packages" in complaint("-S")
+
+
+def test_another_python_is_explained(copy):
+    next(copy.glob("_native*")).rename(copy / "_native.cpython-37-x86_64-linux-gnu.so")
+    with (copy / "_build_info.py").open("a") as file:
+        file.write('PYTHON = "3.7"\n')
+    assert "run it with Python 3.7" in complaint()

@@ -1,0 +1,136 @@
+"""Each flowgraph is compiled by grcc, and its windows are drawn offscreen."""
+
+import importlib.util
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, uhd
+from support import heimdall, signals
+from support.commands import ROOT, run
+from support.flowgraphs import running, sink, wait_until
+from support.usrp import StandIn
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    run("grcc", "-o", folder, *EXAMPLES.glob("*.grc"))
+    return folder
+
+
+@pytest.fixture
+def load(compiled, application, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+
+    def make(name, **parameters):
+        spec = importlib.util.spec_from_file_location(name, compiled / f"{name}.py")
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        top = getattr(module, name)(**parameters)
+        top.show()
+        shown.append(top)
+        return top
+
+    shown = []
+    yield make
+    for top in shown:
+        top.hide()
+
+
+@pytest.fixture
+def shows(application):
+    return lambda top, count: wait_until(lambda: top.display.qwidget().count.text() == str(count), application.processEvents)
+
+
+def test_every_example_has_a_test():
+    assert all(f"test_{path.stem.removesuffix('_radio').removesuffix('_decide')}" in globals() for path in EXAMPLES.glob("*.grc"))
+
+
+def test_the_script():
+    script = EXAMPLES / "count_signals.py"
+    assert len(script.read_text().splitlines()) < 25
+    assert [line.split()[2] for line in run(sys.executable, script).stdout.splitlines()] == ["0", "1", "2", "1"]
+
+
+def test_count_signals(load, shows):
+    with running(top := load("count_signals")):
+        for count in (0, 1, 2):
+            shows(top, count)
+
+
+def test_paper_tracking(load, shows):
+    with running(top := load("paper_tracking")):
+        top.set_rule("minimax")
+        shows(top, 1)
+
+
+def test_direction_finding(load, shows):
+    top, found = load("direction_finding"), blocks.message_debug()
+    top.msg_connect(top.finder, "bearings", found, "store")
+
+    def latest():
+        count = found.num_messages()
+        return pmt.f32vector_elements(pmt.cdr(found.get_message(count - 1))) if count else []
+
+    with running(top):
+        shows(top, 2)
+        top.set_c_on(True)
+        top.set_a_bearing(170)
+        shows(top, 3)
+        wait_until(lambda: latest() == pytest.approx([25, 80, 170], abs=1))
+
+
+def test_null_jammer(load, shows):
+    top = load("null_jammer")
+    before, after = (sink(top, block, 0, complex) for block in (top.array, top.nuller))
+    with running(top):
+        shows(top, 2)
+        wait_until(lambda: len(after.data()) > 20000)
+    assert np.std(before.data()) > 90 and np.std(np.abs(after.data()[10000:])) < 1
+
+
+def test_rank_waterfall(load, application):
+    top = load("rank_waterfall")
+    ranks = sink(top, top.estimator, length=64)
+    with running(top):
+        wait_until(lambda: len(ranks.data()) >= 64 * 35, application.processEvents)
+    assert np.median(np.reshape(ranks.data(), (-1, 64))[26:], axis=0)[[2, 15, 32, 44, 60]].tolist() == [0, 1, 2, 1, 0]
+
+
+def test_zeromq(load, shows, compiled):
+    with socket.socket() as one, socket.socket() as other:
+        addresses = {}
+        for name, each in (("values_address", one), ("vectors_address", other)):
+            each.bind(("127.0.0.1", 0))
+            addresses[name] = "tcp://{}:{}".format(*each.getsockname())
+    flags = [f"--{name.replace('_', '-')}={address}" for name, address in addresses.items()]
+    with subprocess.Popen([sys.executable, compiled / "zeromq_radio.py", *flags]) as radio:
+        try:
+            with running(top := load("zeromq_decide", **addresses)):
+                shows(top, 2)
+        finally:
+            radio.kill()
+
+
+def test_live_kraken(load, shows):
+    samples = signals.scene(5, 65536, [10, 5])
+    with heimdall.Server([heimdall.frame(samples, 0)]) as server, running(top := load("live_kraken", **server.ports)):
+        shows(top, 2)
+        wait_until(lambda: len(server.commands) == 3)
+
+
+def test_live_soapy(load, shows):
+    with running(top := load("live_soapy", driver="mmrank_test", antenna="RX")):
+        shows(top, 1)
+
+
+def test_live_uhd(load, shows, monkeypatch):
+    monkeypatch.setattr(uhd, "usrp_source", StandIn)
+    with running(top := load("live_uhd")):
+        shows(top, 1)
+    assert ("set_start_time", 3) in StandIn.calls

@@ -1,0 +1,127 @@
+import gc
+import itertools
+import threading
+import weakref
+
+import numpy as np
+from gnuradio import blocks, gr, mmrank
+from support import signals
+from support.commands import python
+from support.flowgraphs import estimates, feed, finish, inbox, running, sink, tags_of, wait_until
+
+
+def test_blocks_made_inline_survive_garbage_collection():
+    """In a process of its own, because the failure is a crash."""
+    script = """
+import gc
+from gnuradio import blocks, gr, mmrank
+
+def build():
+    top, sinks = gr.top_block(), [blocks.vector_sink_f() for _ in range(2)]
+    source = mmrank.array_source(mmrank.linear_array(2), [dict(bearing=9, snr_db=20)], 5000)
+    eigen, estimator = mmrank.sliding_eigen(2, 500, 500), mmrank.rank_estimator(2, 500, 500, True)
+    for port in range(2):
+        top.connect((source, port), (eigen, port))
+        top.connect((source, port), (estimator, port))
+    top.connect(eigen, mmrank.rank_selector(2, 500, 500), sinks[0])
+    top.connect(estimator, sinks[1])
+    top.msg_connect(estimator, "estimate", mmrank.bearing_finder(mmrank.linear_array(2)), "estimate")
+    return top, sinks
+
+graphs = [build() for _ in range(30)]
+gc.collect()
+for top, sinks in graphs[::29]:
+    top.run()
+    print([sum(sink.data()) for sink in sinks])
+"""
+    assert python(script).stdout.count("[10.0, 10.0]") == 2
+
+
+def test_blocks_of_a_dropped_flowgraph_are_let_go():
+    def build():
+        top, selector = gr.top_block(), mmrank.rank_selector(2, 64)
+        top.connect(blocks.null_source(8), selector, blocks.null_sink(4))
+        return weakref.ref(selector)
+
+    first = build()
+    gc.collect()
+    for _ in range(100):
+        build()
+    gc.collect()
+    assert first() is None
+
+
+def test_a_second_run_starts_afresh_and_in_silence(log):
+    top, estimator = gr.top_block(), mmrank.rank_estimator(4, 300, 100, True)
+    samples = signals.scene(4, 5050, [5])
+    sources = feed(top, samples, estimator)
+    rank, box, stream = sink(top, estimator), inbox(top, estimator), sink(top, estimator, 1, complex)
+    finish(top)
+    first = rank.data(), [each.offset for each in estimates(box)], tags_of(stream, "rank")
+    for source in sources:
+        source.rewind()
+    stream.reset()
+    finish(top)
+    assert (rank.data(), [each.offset for each in estimates(box)], tags_of(stream, "rank")) == (2 * first[0], 2 * first[1], first[2])
+    assert "warning" not in log()
+
+
+def endless(block):
+    top = gr.top_block()
+    source = mmrank.array_source(signals.line(4), [mmrank.Emitter(10, 10)], sample_rate=3e5)
+    for port in range(4):
+        top.connect((source, port), (block, port))
+    return top, inbox(top, block)
+
+
+def wait_for_more(box):
+    seen = box.num_messages()
+    wait_until(lambda: box.num_messages() > seen + 5)
+
+
+def test_lock_and_unlock_keep_the_grid():
+    estimator = mmrank.rank_estimator(4, 1000, passthrough=True)
+    top, box = endless(estimator)
+    rank, stream = sink(top, estimator), sink(top, estimator, 1, complex)
+    with running(top):
+        for _ in range(4):
+            wait_for_more(box)
+            top.lock()
+            top.connect(estimator, blocks.null_sink(4))
+            top.unlock()
+        wait_for_more(box)
+    offsets = [each.offset for each in estimates(box)]
+    assert offsets == list(range(999, 1000 * len(offsets), 1000))
+    assert len(stream.tags()) >= 3 * 25
+    samples = mmrank.simulate(signals.line(4), [mmrank.Emitter(10, 10)], 1000 * len(rank.data()))[0]
+    assert rank.data() == mmrank.track(samples, 1000).rank.tolist()
+
+
+def test_stop_and_start_work_again_and_again():
+    for block in (mmrank.subspace_filter(4, 1000), mmrank.rank_squelch(4, 1000), mmrank.rank_estimator(4, 1000)):
+        top, box = endless(block)
+        for _ in range(3):
+            with running(top):
+                wait_for_more(box)
+        assert [each.offset for each in estimates(box)].count(999) == 3
+
+
+def test_setters_may_race_from_other_threads():
+    block = mmrank.subspace_filter(4, 500)
+    top, box = endless(block)
+    calibration = mmrank.calibrate(signals.scene(4, 20000))
+    changes = [(block.set_rule, ["kn", "minimax"]), (block.set_calibration, [calibration, None]), (block.set_mode, ["enhance", "null"])]
+
+    def flip(setter, values):
+        for value in itertools.islice(itertools.cycle(values), 60):
+            setter(value)
+
+    with running(top):
+        threads = [threading.Thread(target=flip, args=change) for change in changes]
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()
+        for _ in range(4):
+            wait_for_more(box)
+    assert np.median([each.rank for each in estimates(box)[-10:]]) == 1

@@ -23,7 +23,7 @@ def feed(top: Any, samples: np.ndarray, block: Any, length: int) -> None:
 
 def message_drain() -> Any:
     """A C++ block that looks at each PDU, and keeps none."""
-    return pdu.pdu_filter(pmt.intern("absent"), pmt.PMT_T)
+    return pdu.pdu_filter(pmt.intern("offset"), pmt.PMT_T)
 
 
 class paced_source(PieceSource):

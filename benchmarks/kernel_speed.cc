@@ -13,7 +13,8 @@ using namespace gr::mmrank;
 
 namespace {
 
-//! Takes the contenders in turn, many times over, and prints each one's best time per `units`.
+//! Takes the contenders in turn, many times over, and prints each one's best time per
+//! `units`.
 void race(const std::string& stage, int n, double units, const contenders& runners)
 {
     using clock = std::chrono::steady_clock;
@@ -25,7 +26,8 @@ void race(const std::string& stage, int n, double units, const contenders& runne
             int runs = 0;
             for (; elapsed.count() < 0.01; ++runs, elapsed = clock::now() - start)
                 run();
-            best[name] = std::min(round ? best[name] : INFINITY, elapsed.count() / runs / units);
+            best[name] =
+                std::min(round ? best[name] : INFINITY, elapsed.count() / runs / units);
         }
     std::cout << "{\"stage\": \"" << stage << "\", \"n\": " << n;
     for (const auto& [name, seconds] : best)
@@ -42,7 +44,9 @@ volk::vector<std::complex<float>> make_samples(int n, int count, float amplitude
     for (int t = 0; t < count; ++t) {
         const std::complex<float> signal{ normal(random), normal(random) };
         for (int i = 0; i < n; ++i)
-            samples[i * count + t] = signal * std::polar(amplitude, 0.7f * i) + std::complex<float>{ normal(random), normal(random) };
+            samples[i * count + t] =
+                signal * std::polar(amplitude, 0.7f * i) +
+                std::complex<float>{ normal(random), normal(random) };
     }
     return samples;
 }
@@ -52,7 +56,10 @@ std::function<void()> our_covariance(const std::complex<float>* samples, int n, 
     std::vector<const float*> rows;
     for (int i = 0; i < n; ++i)
         rows.push_back(reinterpret_cast<const float*>(samples + i * count));
-    return [=, products = outer_products(n, false), sums = std::vector<double>(n * n), needs_double = false]() mutable {
+    return [=,
+            products = outer_products(n, false),
+            sums = std::vector<double>(n * n),
+            needs_double = false]() mutable {
         products.add(rows.data(), count, sums.data(), needs_double);
     };
 }
@@ -71,7 +78,10 @@ void race_eigen(int n)
 {
     const int count = n < 20 ? 256 : 32, window = 5 * n;
     const auto samples = make_samples(n, window + count, 3);
-    const Eigen::MatrixXcd columns = Eigen::MatrixXcf::Map(samples.data(), window + count, n).transpose().cast<std::complex<double>>();
+    const Eigen::MatrixXcd columns =
+        Eigen::MatrixXcf::Map(samples.data(), window + count, n)
+            .transpose()
+            .cast<std::complex<double>>();
     std::vector<std::complex<double>> matrices(count * n * n);
     std::vector<double> folded(count * n * n);
     for (int k = 0; k < count; ++k) {
@@ -102,7 +112,8 @@ void race_eigen(int n)
 
 int main()
 {
-    std::cout << "{\"stage\": \"blas\", \"core\": \"" << blas_core() << "\"}" << std::endl;
+    std::cout << "{\"stage\": \"blas\", \"core\": \"" << blas_core() << "\"}"
+              << std::endl;
     race("peak", 0, multiply_adds(), { { "multiply-add", multiply_adds } });
     for (const int n : { 4, 5, 8, 16, 32, 64 })
         race_covariance(n);

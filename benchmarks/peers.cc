@@ -17,12 +17,23 @@ contenders covariance_peers(const std::complex<float>* samples, int n, int count
 {
     const auto sums = std::make_shared<std::vector<std::complex<float>>>(n * n);
     const auto herk = [=] {
-        cblas_cherk(CblasRowMajor, CblasLower, CblasNoTrans, n, count, 1, samples, count, 0, sums->data(), n);
+        cblas_cherk(CblasRowMajor,
+                    CblasLower,
+                    CblasNoTrans,
+                    n,
+                    count,
+                    1,
+                    samples,
+                    count,
+                    0,
+                    sums->data(),
+                    n);
     };
     const auto volk = [=] {
         for (int i = 0; i < n; ++i)
             for (int j = 0; j <= i; ++j)
-                volk_32fc_x2_conjugate_dot_prod_32fc(&(*sums)[i * n + j], samples + i * count, samples + j * count, count);
+                volk_32fc_x2_conjugate_dot_prod_32fc(
+                    &(*sums)[i * n + j], samples + i * count, samples + j * count, count);
     };
     return { { "herk", herk }, { "VOLK", volk } };
 }
@@ -43,10 +54,26 @@ std::function<void()> with_eigen(const precise* matrices, int n, int count)
 std::function<void()> with_lapack(const precise* matrices, int n, int count)
 {
     const int space = 4 * n * n + 64 * n + 64;
-    return [=, copy = std::vector<precise>(n * n), work = std::vector<precise>(space), reals = std::vector<double>(space + n), whole = std::vector<int>(space)]() mutable {
+    return [=,
+            copy = std::vector<precise>(n * n),
+            work = std::vector<precise>(space),
+            reals = std::vector<double>(space + n),
+            whole = std::vector<int>(space)]() mutable {
         for (int k = 0; k < count; ++k) {
             std::copy_n(matrices + k * n * n, n * n, copy.data());
-            LAPACKE_zheevd_work(LAPACK_COL_MAJOR, 'V', 'L', n, copy.data(), n, &reals[space], work.data(), space, reals.data(), space, whole.data(), space);
+            LAPACKE_zheevd_work(LAPACK_COL_MAJOR,
+                                'V',
+                                'L',
+                                n,
+                                copy.data(),
+                                n,
+                                &reals[space],
+                                work.data(),
+                                space,
+                                reals.data(),
+                                space,
+                                whole.data(),
+                                space);
         }
     };
 }
@@ -55,8 +82,12 @@ std::function<void()> with_lapack(const precise* matrices, int n, int count)
 
 contenders eigen_peers(const precise* matrices, int n, int count)
 {
-    const auto eigen = n == 4 ? with_eigen<4> : n == 5 ? with_eigen<5> : n == 9 ? with_eigen<9> : with_eigen<Eigen::Dynamic>;
-    return { { "Eigen", eigen(matrices, n, count) }, { "LAPACK", with_lapack(matrices, n, count) } };
+    const auto eigen = n == 4   ? with_eigen<4>
+                       : n == 5 ? with_eigen<5>
+                       : n == 9 ? with_eigen<9>
+                                : with_eigen<Eigen::Dynamic>;
+    return { { "Eigen", eigen(matrices, n, count) },
+             { "LAPACK", with_lapack(matrices, n, count) } };
 }
 
 double multiply_adds()

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What others would use for the same jobs. Each maker allocates, and its result only computes.
+// What others would use for the same jobs. Each maker allocates, and its result only
+// computes.
 #pragma once
 
 #include <complex>

@@ -20,6 +20,7 @@ from scipy.linalg.blas import cherk
 from tables import table
 
 CPU_INFO = Path("/proc/cpuinfo").read_text()
+CORES = sorted(os.sched_getaffinity(0))
 KRAKEN_RATE = 2.4e6
 
 
@@ -47,13 +48,20 @@ def race(runners: list[Callable[[], Any]], rounds: int = 9) -> np.ndarray:
 def kernel() -> None:
     program = Path(os.environ["MMRANK_BUILD"], "benchmarks/kernel_speed")
     blas, peak, *results = map(json.loads, subprocess.check_output(program).splitlines())
-    print(f"OpenBLAS core {blas['core']}. Peak: {1e-9 / peak['multiply-add']:.0f} G float multiply-adds a second.")
+    print(
+        f"OpenBLAS core {blas['core']}. Peak: {1e-9 / peak['multiply-add']:.0f} G float multiply-adds a second."
+    )
     names = ("ours", "herk", "VOLK", "ours at 80 dB")
     table(
         "Covariance of 4096 samples, in MS/s per channel",
         ["n", *names, "ratio", "share of peak"],
         (
-            [r["n"], *(f"{1e-6 / r[name]:.4g}" for name in names), f"{min(r['herk'], r['VOLK']) / r['ours']:.1f}", f"{2 * r['n'] ** 2 * peak['multiply-add'] / r['ours']:.0%}"]
+            [
+                r["n"],
+                *(f"{1e-6 / r[name]:.4g}" for name in names),
+                f"{min(r['herk'], r['VOLK']) / r['ours']:.1f}",
+                f"{2 * r['n'] ** 2 * peak['multiply-add'] / r['ours']:.0%}",
+            ]
             for r in results
             if r["stage"] == "covariance"
         ),
@@ -62,7 +70,15 @@ def kernel() -> None:
     table(
         "Eigenvalues and vectors in double, in µs per window",
         ["n", *names, "ratio"],
-        ([r["n"], *(f"{1e6 * r[name]:.3g}" for name in names), f"{min(r['Eigen'], r['LAPACK']) / r['ours']:.1f}"] for r in results if r["stage"] == "eigen"),
+        (
+            [
+                r["n"],
+                *(f"{1e6 * r[name]:.3g}" for name in names),
+                f"{min(r['Eigen'], r['LAPACK']) / r['ours']:.1f}",
+            ]
+            for r in results
+            if r["stage"] == "eigen"
+        ),
     )
 
 
@@ -74,18 +90,36 @@ def tracks() -> Iterator[list[object]]:
     for n, window, hop in [*((n, 4096, 4096) for n in (4, 8, 16, 64)), (4, 45, 1), (9, 45, 1)]:
         samples = scene(n, (1 << 22) // n if hop > 1 else 10000)
         # The peer gets each window contiguous, at no cost.
-        pieces = np.lib.stride_tricks.sliding_window_view(samples, window, axis=1)[:, ::hop].transpose(1, 0, 2).copy()
-        ours, peer = race([partial(mmrank.track, samples, window, hop), partial(herk_and_eigh, pieces)])
-        yield [n, window, hop, *(f"{samples.shape[1] / t / 1e6:.4g}" for t in (ours, peer)), f"{peer / ours:.1f}"]
+        pieces = (
+            np.lib.stride_tricks.sliding_window_view(samples, window, axis=1)[:, ::hop]
+            .transpose(1, 0, 2)
+            .copy()
+        )
+        ours, peer = race(
+            [partial(mmrank.track, samples, window, hop), partial(herk_and_eigh, pieces)]
+        )
+        yield [
+            n,
+            window,
+            hop,
+            *(f"{samples.shape[1] / t / 1e6:.4g}" for t in (ours, peer)),
+            f"{peer / ours:.1f}",
+        ]
 
 
 def slowdowns() -> Iterator[list[object]]:
     samples = scene(5, 1 << 21)
     cases = {
         "window 40960 against 4096, at hop 1024": ((samples, 40960, 1024), (samples, 4096, 1024)),
-        "window 450 against 45, at hop 1": ((samples[:, :50000], 450, 1), (samples[:, :50000], 45, 1)),
+        "window 450 against 45, at hop 1": (
+            (samples[:, :50000], 450, 1),
+            (samples[:, :50000], 45, 1),
+        ),
         "denormal input against ordinary": ((samples * np.float32(1e-41), 4096), (samples, 4096)),
-        "denormal products against ordinary": ((samples * np.float32(1e-21), 4096), (samples, 4096)),
+        "denormal products against ordinary": (
+            (samples * np.float32(1e-21), 4096),
+            (samples, 4096),
+        ),
     }
     for name, pair in cases.items():
         first, second = race([partial(mmrank.track, *arguments) for arguments in pair])
@@ -101,27 +135,44 @@ def flowgraph(kind: str, length: int, window: int = 4096, hop: int = 1024) -> An
     elif kind == "rank_estimator":
         block = mmrank.rank_estimator(5, window, hop)
         top.msg_connect(block, "estimate", message_drain(), "pdus")
-    elif kind == "NumPy block":
+    else:
         block = top.kept = numpy_counter(5, window, hop)
         top.connect(block, blocks.null_sink(4))
-    else:
-        block = blocks.null_sink(8)
     feed(top, scene(5, 65536), block, length)
     return top
 
 
+def flowgraph_rates(cores: list[int]) -> list[object]:
+    os.sched_setaffinity(0, cores)
+    lengths = {"rank_estimator": 150e6, "sliding_eigen": 150e6, "NumPy block": 8e6}
+    times = [
+        [
+            race([flowgraph(kind, int(length)).run], 1)[0] / length
+            for kind, length in lengths.items()
+        ]
+        for _ in range(7)
+    ]
+    ours, alone, peer = rates = 1e-6 / np.median(times, axis=0)
+    return [
+        len(cores),
+        *(f"{rate:.3g}" for rate in rates),
+        f"{ours / alone:.0%}",
+        f"{ours / peer:.0f}",
+    ]
+
+
 def flowgraphs() -> None:
-    lengths = {"sliding_eigen": 200e6, "rank_estimator": 200e6, "NumPy block": 10e6, "sources alone": 200e6}
-    rates = dict.fromkeys(lengths, 0.0)
-    for _ in range(5):
-        for kind, length in lengths.items():
-            (seconds,) = race([flowgraph(kind, int(length)).run], rounds=1)
-            rates[kind] = max(rates[kind], length / seconds)
-    ours = rates["rank_estimator"]
     table(
-        "A flowgraph on one core, its sources included: n = 5, window 4096, hop 1024",
-        ["block", "MS/s per channel", "rank_estimator's ratio to it"],
-        ([kind, f"{rate / 1e6:.4g}", f"{ours / rate:.2f}"] for kind, rate in rates.items()),
+        "A flowgraph at n = 5, window 4096, hop 1024, in MS/s per channel",
+        [
+            "cores",
+            "rank_estimator",
+            "sliding_eigen alone",
+            "NumPy block",
+            "share kept",
+            "ratio to NumPy",
+        ],
+        map(flowgraph_rates, [CORES[-2:], CORES[-1:]]),
     )
 
 
@@ -135,7 +186,10 @@ def core_share(is_counting: bool, piece: int, window: int, hop: int) -> float:
         top.connect((source, port), (block, port))
     top.start()
     time.sleep(1)
-    start, seconds = time.process_time(), max(round(4 * KRAKEN_RATE / piece), 1) * piece / KRAKEN_RATE
+    start, seconds = (
+        time.process_time(),
+        max(round(4 * KRAKEN_RATE / piece), 1) * piece / KRAKEN_RATE,
+    )
     time.sleep(seconds)
     used = time.process_time() - start
     top.stop()
@@ -144,21 +198,31 @@ def core_share(is_counting: bool, piece: int, window: int, hop: int) -> float:
 
 
 def kraken() -> None:
+    cases = [
+        (1 << 20, 4096, 1024),
+        (1 << 20, 16384, 16384),
+        (16384, 4096, 1024),
+        (16384, 131072, 131072),
+    ]
     table(
-        "The share of one core that rank_estimator adds, at 5 channels of 2.4 MS/s, window 4096, hop 1024",
-        ["samples come in frames of", "share"],
-        ([piece, f"{core_share(True, piece, 4096, 1024) - core_share(False, piece, 4096, 1024):.1%}"] for piece in (1 << 20, 16384)),
+        "The share of one core that rank_estimator adds, at 5 channels of 2.4 MS/s",
+        ["samples per frame", "window", "hop", "share"],
+        ([*case, f"{core_share(True, *case) - core_share(False, *case):.1%}"] for case in cases),
     )
 
 
 def offline() -> None:
-    table("All of track(), against herk and eigh alone, in MS/s per channel", ["n", "window", "hop", "ours", "peer", "ratio"], tracks())
+    table(
+        "All of track(), against herk and eigh alone, in MS/s per channel",
+        ["n", "window", "hop", "ours", "peer", "ratio"],
+        tracks(),
+    )
     table("Time per sample, at n = 5", ["case", "ratio"], slowdowns())
 
 
 if __name__ == "__main__":
     restart_with_fair_blas()
-    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+    os.sched_setaffinity(0, CORES[-1:])
     name = re.search(r"^(?:model name|Model)\s*: (.*)", CPU_INFO, re.M)
     print(f"CPU: {name[1] if name else platform.machine()}. Vector target: {vector_target()}.")
     for part in (kernel, offline, flowgraphs, kraken):

@@ -168,6 +168,11 @@ inputs:
   domain: stream
   dtype: float
   vlen: ${ bands * (num_inputs - subarrays + 1) }
+- label: vectors
+  domain: stream
+  dtype: complex
+  vlen: ${ bands * (num_inputs - subarrays + 1)**2 }
+  optional: true
 - id: cmd
   domain: message
   optional: true
@@ -180,6 +185,11 @@ outputs:
   domain: stream
   dtype: float
   vlen: ${ bands * (5 + 2 * (num_inputs - subarrays + 1)) }
+  optional: true
+- label: vectors
+  domain: stream
+  dtype: complex
+  vlen: ${ bands * (num_inputs - subarrays + 1)**2 }
   optional: true
 asserts:
 - ${ 2 <= num_inputs <= 256 }
@@ -252,6 +262,8 @@ documentation: |-
   Counts the signals in each window of sliding_eigen's eigenvalues.
 
   Output 0 is the rank, float32, or -1 for no decision. Output 1 (optional) is the whole decision, for subspace_publisher and rank_tagger. It marks the windows to publish: the first, each change of rank, and every publish_every windows between (0 for none).
+
+  Input 1 (optional) takes the eigenvectors, and output 2 passes them on. The later stages run faster on those, because both of their inputs then come at once.
 
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.

@@ -8,6 +8,7 @@ add_library(mmrank_objects OBJECT
     eigen_kernel.cc
     eigen_solver.cc
     lane_eigen.cc
+    noise_pool.cc
     outer_products.cc
     sliding_eigen_impl.cc
     source_state.cc

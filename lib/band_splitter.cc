@@ -15,9 +15,9 @@ band_splitter::band_splitter(const window_layout& layout, size_t capacity)
       d_split(d_inputs * d_bands * d_stride),
       d_fft(int(d_bands))
 {
-    // Hann's taper keeps a strong signal out of distant bands. At unit energy, white noise
-    // has the same power in a band as in the samples. Frames do not overlap, so they are
-    // independent, as the thresholds assume.
+    // Hann's taper keeps a strong signal out of distant bands. At unit energy, white
+    // noise has the same power in a band as in the samples. Frames do not overlap, so
+    // they are independent, as the thresholds assume.
     double energy = 0;
     for (size_t t = 0; t < d_bands; ++t) {
         d_taper.push_back(float(std::pow(std::sin(M_PI * (t + 0.5) / d_bands), 2)));
@@ -37,9 +37,13 @@ size_t band_splitter::split(const void* const* inputs, size_t count)
         for (size_t done = 0; done < count;) {
             const size_t taken = std::min(count - done, d_bands - filled);
             if (d_real)
-                std::copy_n(static_cast<const float*>(inputs[channel]) + done, taken, held + filled);
+                std::copy_n(static_cast<const float*>(inputs[channel]) + done,
+                            taken,
+                            held + filled);
             else
-                std::copy_n(static_cast<const gr_complex*>(inputs[channel]) + done, taken, held + filled);
+                std::copy_n(static_cast<const gr_complex*>(inputs[channel]) + done,
+                            taken,
+                            held + filled);
             done += taken;
             filled = (filled + taken) % d_bands;
             if (filled == 0)

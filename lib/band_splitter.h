@@ -21,7 +21,10 @@ public:
     const void* const* streams() const { return d_streams.data(); }
 
     //! Whether a DC offset reaches this band.
-    bool hears_dc(size_t band) const { return band + 1 >= d_bands / 2 && band <= d_bands / 2 + 1; }
+    bool hears_dc(size_t band) const
+    {
+        return band + 1 >= d_bands / 2 && band <= d_bands / 2 + 1;
+    }
 
 private:
     void transform(size_t channel, size_t frame);

@@ -23,8 +23,10 @@ std::vector<double> interpolator(double ahead)
     constexpr double band_kept = 0.924, kaiser_shape = 5.65;
     std::vector<double> taps;
     for (int k = -sinc_reach; k <= sinc_reach; ++k) {
-        const double x = M_PI * band_kept * (k - ahead), edge = (k - ahead) / (sinc_reach + 0.5);
-        const double taper = std::cyl_bessel_i(0, kaiser_shape * std::sqrt(std::max(1 - edge * edge, 0.0)));
+        const double x = M_PI * band_kept * (k - ahead),
+                     edge = (k - ahead) / (sinc_reach + 0.5);
+        const double taper = std::cyl_bessel_i(
+            0, kaiser_shape * std::sqrt(std::max(1 - edge * edge, 0.0)));
         taps.push_back((x == 0 ? 1 : std::sin(x) / x) * taper);
     }
     const double sum = std::accumulate(taps.begin(), taps.end(), 0.0);
@@ -50,14 +52,18 @@ bool channel_corrector::is_needed(const front_end& settings)
     return !(settings.dc.empty() && settings.delays.empty() && settings.gains.empty());
 }
 
-channel_corrector::channel_corrector(size_t n, bool real, const front_end& settings, size_t capacity)
+channel_corrector::channel_corrector(size_t n,
+                                     bool real,
+                                     const front_end& settings,
+                                     size_t capacity)
     : d_floats_per_sample(real ? 1 : 2), d_channels(n)
 {
     const auto dc = one_each(settings.dc, n, { 0.0 }, "dc");
     const auto delays = one_each(settings.delays, n, 0.0, "delays");
     const auto gains = one_each(settings.gains, n, { 1.0 }, "gains");
 
-    const bool interpolates = std::any_of(delays.begin(), delays.end(), [](double d) { return fraction(d) != 0; });
+    const bool interpolates = std::any_of(
+        delays.begin(), delays.end(), [](double d) { return fraction(d) != 0; });
     const long reach = interpolates ? sinc_reach : 0;
     long furthest_ahead = 0, furthest_back = 0;
     for (const double delay : delays) {
@@ -74,7 +80,8 @@ channel_corrector::channel_corrector(size_t n, bool real, const front_end& setti
         c.past.resize((d_memory + capacity) * d_floats_per_sample);
         c.corrected.resize(capacity * d_floats_per_sample);
         d_outputs.push_back(c.corrected.data());
-        const auto taps = interpolates ? interpolator(fraction(delays[i])) : std::vector{ 1.0 };
+        const auto taps =
+            interpolates ? interpolator(fraction(delays[i])) : std::vector{ 1.0 };
         const size_t first = furthest_back + std::lround(delays[i]) - reach;
         for (size_t k = 0; k < taps.size(); ++k) {
             c.weights.emplace_back(taps[k] / gains[i]);
@@ -87,11 +94,18 @@ channel_corrector::channel_corrector(size_t n, bool real, const front_end& setti
 const void* const* channel_corrector::correct(const void* const* inputs, size_t count)
 {
     [[maybe_unused]] const flush_denormals fast;
-    const size_t kept = d_memory * d_floats_per_sample, fresh = count * d_floats_per_sample;
+    const size_t kept = d_memory * d_floats_per_sample,
+                 fresh = count * d_floats_per_sample;
     for (size_t i = 0; i < d_channels.size(); ++i) {
         channel& c = d_channels[i];
         std::memcpy(c.past.data() + kept, inputs[i], fresh * sizeof(float));
-        weighted_sum(c.taps.data(), c.weights.data(), c.taps.size(), c.bias, d_floats_per_sample == 1, count, c.corrected.data());
+        weighted_sum(c.taps.data(),
+                     c.weights.data(),
+                     c.taps.size(),
+                     c.bias,
+                     d_floats_per_sample == 1,
+                     count,
+                     c.corrected.data());
         std::memmove(c.past.data(), c.past.data() + fresh, kept * sizeof(float));
     }
     return d_outputs.data();

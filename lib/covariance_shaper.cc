@@ -9,7 +9,8 @@
 
 namespace gr::mmrank {
 
-covariance_shaper::covariance_shaper(const window_layout& layout, const front_end& settings)
+covariance_shaper::covariance_shaper(const window_layout& layout,
+                                     const front_end& settings)
     : d_inputs(layout.num_inputs),
       d_dimension(layout.dimension()),
       d_has_means(settings.remove_dc),
@@ -30,11 +31,13 @@ covariance_shaper::covariance_shaper(const window_layout& layout, const front_en
     d_whole = Eigen::MatrixXcd::Map(settings.noise_covariance.data(), d_inputs, d_inputs);
     average();
     // At unit mean power, whitened eigenvalues stay in the input's units.
-    const Eigen::LLT<Eigen::MatrixXcd> factor(d_averaged / d_averaged.diagonal().real().mean());
+    const Eigen::LLT<Eigen::MatrixXcd> factor(d_averaged /
+                                              d_averaged.diagonal().real().mean());
     if (factor.info() != Eigen::Success || !factor.matrixLLT().allFinite())
         throw std::invalid_argument("noise_covariance must be positive definite");
     d_colouring = factor.matrixL();
-    d_whitening = factor.matrixL().solve(Eigen::MatrixXcd::Identity(d_dimension, d_dimension));
+    d_whitening =
+        factor.matrixL().solve(Eigen::MatrixXcd::Identity(d_dimension, d_dimension));
 }
 
 void covariance_shaper::remove_means(double* folded) const
@@ -44,7 +47,8 @@ void covariance_shaper::remove_means(double* folded) const
     const size_t size = rows(), ones = d_inputs;
     for (size_t i = 0; i < d_inputs; ++i)
         for (size_t j = 0; j < d_inputs; ++j)
-            folded[i * size + j] -= fold(unfold(folded, size, i, ones) * unfold(folded, size, ones, j));
+            folded[i * size + j] -=
+                fold(unfold(folded, size, i, ones) * unfold(folded, size, ones, j));
 }
 
 void covariance_shaper::average()
@@ -58,10 +62,13 @@ void covariance_shaper::average()
     d_work = d_averaged;
     for (size_t j = 0; j < m; ++j)
         for (size_t i = 0; i < m; ++i)
-            d_averaged(i, j) = (d_work(i, j) + std::conj(d_work(d_mirror[i], d_mirror[j]))) / 2.0;
+            d_averaged(i, j) =
+                (d_work(i, j) + std::conj(d_work(d_mirror[i], d_mirror[j]))) / 2.0;
 }
 
-void covariance_shaper::shape(const double* folded, double* shaped, std::complex<float>* covariance)
+void covariance_shaper::shape(const double* folded,
+                              double* shaped,
+                              std::complex<float>* covariance)
 {
     const size_t m = d_dimension;
     for (size_t j = 0; j < d_inputs; ++j)
@@ -106,7 +113,8 @@ size_t count_dead(const double* folded, size_t rows, size_t n)
     double* const median = powers + (n - 1) / 2;
     std::nth_element(powers, median, powers + n);
     const double limit = std::max(below_median * *median, rounding * strongest);
-    const size_t dead = std::count_if(powers, powers + n, [&](double p) { return p <= limit; });
+    const size_t dead =
+        std::count_if(powers, powers + n, [&](double p) { return p <= limit; });
     // Silence, or one busy channel among many silent ones, is a scene and not a fault.
     return dead == n || (dead == n - 1 && n > 2) ? 0 : dead;
 }

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <Eigen/Core>
 #include <gnuradio/mmrank/front_end.h>
 #include <gnuradio/mmrank/window_layout.h>
-#include <Eigen/Core>
 
 namespace gr::mmrank {
 
@@ -13,8 +13,8 @@ class covariance_shaper
 public:
     covariance_shaper(const window_layout& layout, const front_end& settings);
 
-    //! Rows of the matrices that it takes. With remove_dc, a last channel of ones is added,
-    //! whose products with the others are their means.
+    //! Rows of the matrices that it takes. With remove_dc, a last channel of ones is
+    //! added, whose products with the others are their means.
     size_t rows() const { return d_inputs + d_has_means; }
 
     bool changes_nothing() const { return !d_has_means && !averages() && !whitens(); }

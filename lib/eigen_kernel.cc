@@ -56,7 +56,8 @@ public:
     {
         covariance_shaper shaper(layout, wanted);
         auto corrector = make_corrector(wanted);
-        const bool samples_change = wanted.dc != settings.dc || wanted.delays != settings.delays ||
+        const bool samples_change = wanted.dc != settings.dc ||
+                                    wanted.delays != settings.delays ||
                                     wanted.gains != settings.gains;
         const bool sums_change = samples_change || wanted.remove_dc != settings.remove_dc;
         settings = wanted;
@@ -70,7 +71,8 @@ public:
     void distrust_before(uint64_t sample)
     {
         const uint64_t clean = sample + (d_corrector ? d_corrector->memory() : 0);
-        d_first_trusted = std::max(d_first_trusted, (clean + layout.bands - 1) / layout.bands);
+        d_first_trusted =
+            std::max(d_first_trusted, (clean + layout.bands - 1) / layout.bands);
     }
 
     size_t process(const void* const* inputs, size_t count, const window_results& out)
@@ -80,8 +82,11 @@ public:
         for (size_t done = 0; done < count; done += chunk_samples) {
             const size_t taken = std::min(count - done, chunk_samples);
             for (size_t i = 0; i < d_chunk.size(); ++i)
-                d_chunk[i] = static_cast<const char*>(inputs[i]) + done * layout.sample_size();
-            const void* const* streams = d_corrector ? d_corrector->correct(d_chunk.data(), taken) : d_chunk.data();
+                d_chunk[i] =
+                    static_cast<const char*>(inputs[i]) + done * layout.sample_size();
+            const void* const* streams = d_corrector
+                                             ? d_corrector->correct(d_chunk.data(), taken)
+                                             : d_chunk.data();
             if (d_splitter)
                 slide(d_splitter->streams(), d_splitter->split(streams, taken), out);
             else
@@ -108,7 +113,8 @@ private:
     {
         if (!channel_corrector::is_needed(wanted))
             return nullptr;
-        return std::make_unique<channel_corrector>(layout.num_inputs, layout.real, wanted, chunk_samples);
+        return std::make_unique<channel_corrector>(
+            layout.num_inputs, layout.real, wanted, chunk_samples);
     }
 
     void clear_sums()
@@ -136,7 +142,8 @@ private:
         const uint64_t hop = layout.hop, window = layout.window, head = window % hop;
         for (size_t done = 0; done < frames;) {
             const bool in_head = d_phase < head;
-            const size_t taken = std::min<uint64_t>(frames - done, (in_head ? head : hop) - d_phase);
+            const size_t taken =
+                std::min<uint64_t>(frames - done, (in_head ? head : hop) - d_phase);
             if (in_head || window >= hop)
                 add_piece(streams, done, taken);
             done += taken;
@@ -156,7 +163,8 @@ private:
     {
         for (band& b : d_bands) {
             for (int64_t i = 0; i < layout.num_inputs; ++i)
-                d_piece[i] = static_cast<const float*>(*streams++) + (d_real ? first : 2 * first);
+                d_piece[i] =
+                    static_cast<const float*>(*streams++) + (d_real ? first : 2 * first);
             d_products->add(d_piece.data(), count, b.sum.open_hop(), b.needs_double);
         }
     }
@@ -234,7 +242,10 @@ private:
     std::vector<double> d_mean;
 };
 
-eigen_kernel::eigen_kernel(const window_layout& layout) : d_impl(std::make_unique<impl>(layout)) {}
+eigen_kernel::eigen_kernel(const window_layout& layout)
+    : d_impl(std::make_unique<impl>(layout))
+{
+}
 
 eigen_kernel::~eigen_kernel() = default;
 
@@ -247,14 +258,18 @@ size_t eigen_kernel::windows_after(size_t count) const
     return layout().windows_in(position() + count) - layout().windows_in(position());
 }
 
-size_t eigen_kernel::process(const void* const* inputs, size_t count, const window_results& out)
+size_t
+eigen_kernel::process(const void* const* inputs, size_t count, const window_results& out)
 {
     return d_impl->process(inputs, count, out);
 }
 
 void eigen_kernel::distrust_before(uint64_t sample) { d_impl->distrust_before(sample); }
 
-void eigen_kernel::set_front_end(const front_end& settings) { d_impl->set_front_end(settings); }
+void eigen_kernel::set_front_end(const front_end& settings)
+{
+    d_impl->set_front_end(settings);
+}
 
 void eigen_kernel::reset() { d_impl->reset(); }
 

@@ -8,6 +8,8 @@ namespace {
 
 // Past this size a batch no longer fits the cache, and Eigen is as fast.
 constexpr size_t largest_across_lanes = 96;
+// Empty lanes cost as much as full ones, so a few large matrices go to Eigen too.
+constexpr size_t rows_per_job_worth_lanes = 24;
 
 } // namespace
 
@@ -17,6 +19,10 @@ eigen_solver::eigen_solver(size_t n)
       d_matrices(d_batch * n * n),
       d_lane_space(d_batch > 1 ? lane_eigen_space(n) : 0),
       d_unfolded(n, n),
+      d_reflection_space(n),
+      d_diagonal(n),
+      d_beside(n - 1),
+      d_reduction(n),
       d_plain(n)
 {
     d_jobs.reserve(d_batch);
@@ -31,30 +37,49 @@ void eigen_solver::submit(float* eigenvalues, std::complex<float>* eigenvectors)
 
 void eigen_solver::flush()
 {
-    if (d_jobs.empty())
-        return;
-    if (d_batch > 1)
+    if (d_batch > 1 && d_jobs.size() * rows_per_job_worth_lanes >= d_n)
         lane_eigen(d_jobs.data(), d_jobs.size(), d_n, d_lane_space.data());
     else
-        solve_plainly(d_jobs.front());
+        for (const eigen_job& job : d_jobs)
+            solve_plainly(job);
     d_jobs.clear();
 }
 
+// Eigen's solver takes these same steps in one call, but allocates.
 void eigen_solver::solve_plainly(const eigen_job& job)
 {
+    const double trace = Eigen::MatrixXd::Map(job.folded, d_n, d_n).trace();
+    const double scale = trace > 0 ? trace : 1;
     for (size_t j = 0; j < d_n; ++j)
         for (size_t i = j; i < d_n; ++i)
-            d_unfolded(i, j) = unfold(job.folded, d_n, i, j);
-    d_plain.compute(d_unfolded, job.eigenvectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
-    for (size_t k = 0; k < d_n; ++k) {
-        const size_t ascending = d_n - 1 - k;
-        job.eigenvalues[k] = float(std::max(d_plain.eigenvalues()[ascending], 0.0));
-        if (job.eigenvectors)
-            write_eigenvector(d_plain.eigenvectors().col(ascending), job.eigenvectors + k * d_n);
+            d_unfolded(i, j) = unfold(job.folded, d_n, i, j) / scale;
+    const Eigen::MatrixXcd& reduced = d_reduction.compute(d_unfolded).packedMatrix();
+    d_diagonal = reduced.diagonal().real();
+    d_beside = reduced.diagonal(-1).real();
+    d_plain.computeFromTridiagonal(d_diagonal,
+                                   d_beside,
+                                   job.eigenvectors ? Eigen::ComputeEigenvectors
+                                                    : Eigen::EigenvaluesOnly);
+    Eigen::VectorXf::Map(job.eigenvalues, d_n) =
+        (scale * d_plain.eigenvalues()).reverse().cwiseMax(0).cast<float>();
+    if (!job.eigenvectors)
+        return;
+
+    Eigen::MatrixXcd& vectors = d_unfolded =
+        d_plain.eigenvectors().cast<std::complex<double>>();
+    for (size_t below = 1; below < d_n; ++below) {
+        const size_t k = d_n - 1 - below;
+        vectors.bottomRows(below).applyHouseholderOnTheLeft(
+            reduced.col(k).tail(below - 1),
+            std::conj(d_reduction.scale(k)),
+            d_reflection_space.data());
     }
+    for (size_t k = 0; k < d_n; ++k)
+        write_eigenvector(vectors.col(d_n - 1 - k), job.eigenvectors + k * d_n);
 }
 
-void write_eigenvector(const Eigen::Ref<const Eigen::VectorXcd>& vector, std::complex<float>* to)
+void write_eigenvector(const Eigen::Ref<const Eigen::VectorXcd>& vector,
+                       std::complex<float>* to)
 {
     const double first = std::abs(vector[0]);
     const auto turn = first > 0 ? std::conj(vector[0]) / first : 1.0;

@@ -23,16 +23,26 @@ public:
     void flush();
 
 private:
+    struct reduction : Eigen::Tridiagonalization<Eigen::MatrixXcd> {
+        using Tridiagonalization::Tridiagonalization;
+        //! householderCoefficients() would return a copy.
+        std::complex<double> scale(size_t k) const { return m_hCoeffs[k]; }
+    };
+
     void solve_plainly(const eigen_job& job);
 
     size_t d_n, d_batch;
     std::vector<double> d_matrices, d_lane_space;
     std::vector<eigen_job> d_jobs;
     Eigen::MatrixXcd d_unfolded;
-    Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> d_plain;
+    Eigen::VectorXcd d_reflection_space;
+    Eigen::VectorXd d_diagonal, d_beside;
+    reduction d_reduction;
+    Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> d_plain;
 };
 
 //! Writes `vector` with unit length, turned so that its first element is not negative.
-void write_eigenvector(const Eigen::Ref<const Eigen::VectorXcd>& vector, std::complex<float>* to);
+void write_eigenvector(const Eigen::Ref<const Eigen::VectorXcd>& vector,
+                       std::complex<float>* to);
 
 } // namespace gr::mmrank

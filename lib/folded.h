@@ -13,6 +13,9 @@ inline std::complex<double> unfold(const double* folded, size_t n, size_t i, siz
     return { (here + opposite) / 2, (here - opposite) / 2 };
 }
 
-inline double fold(std::complex<double> element) { return element.real() + element.imag(); }
+inline double fold(std::complex<double> element)
+{
+    return element.real() + element.imag();
+}
 
 } // namespace gr::mmrank

@@ -81,12 +81,19 @@ public:
     }
 
 private:
-    static constexpr size_t group = 4; // eigenvectors that share a pass over the reflections
+    static constexpr size_t group =
+        4; // eigenvectors that share a pass over the reflections
 
     //! Column j of the packed lower triangle, indexed by row from j on.
-    HWY_INLINE complexes* column(size_t j) const { return d_lower + j * (2 * n - j - 1) / 2; }
+    HWY_INLINE complexes* column(size_t j) const
+    {
+        return d_lower + j * (2 * n - j - 1) / 2;
+    }
 
-    HWY_INLINE static double* each_lane(reals& v) { return reinterpret_cast<double*>(&v); }
+    HWY_INLINE static double* each_lane(reals& v)
+    {
+        return reinterpret_cast<double*>(&v);
+    }
 
     reals gather()
     {
@@ -120,7 +127,8 @@ private:
         const reals length = hn::CopySign(hn::Sqrt(square), hn::Neg(v[top].re));
         const complexes gap = { v[top].re - length, v[top].im };
         const reals by_length = hn::IfThenElseZero(acts, all(-1) / length);
-        const reals by_gap = hn::IfThenElseZero(acts, all(1) / (gap.re * gap.re + gap.im * gap.im));
+        const reals by_gap =
+            hn::IfThenElseZero(acts, all(1) / (gap.re * gap.re + gap.im * gap.im));
         const complexes scale = { gap.re * by_length, gap.im * by_length };
         const complexes inverse_gap = { gap.re * by_gap, hn::Neg(gap.im) * by_gap };
         d_beside[k] = length;
@@ -180,8 +188,10 @@ private:
         reals *const diagonal = d_diagonal, *const beside = d_beside;
         const reals half_gap = all(0.5) * (diagonal[top + 1] - diagonal[top]);
         const reals coupling = beside[top] * beside[top];
-        const reals root = hn::Sqrt(hn::MulAdd(half_gap, half_gap, coupling + all(vanishing_square)));
-        const reals shift = diagonal[top] - coupling / (half_gap + hn::CopySign(root, half_gap));
+        const reals root =
+            hn::Sqrt(hn::MulAdd(half_gap, half_gap, coupling + all(vanishing_square)));
+        const reals shift =
+            diagonal[top] - coupling / (half_gap + hn::CopySign(root, half_gap));
 
         reals pivot = diagonal[n - 1] - shift, cosine = all(1), sine = all(0);
         for (size_t i = n - 1; i-- > top;) {
@@ -194,7 +204,11 @@ private:
             sine = hn::IfThenElseZero(turns, beside[i] * inverse);
             cosine = hn::IfThenElse(turns, pivot * inverse, all(1));
             pivot = hn::NegMulAdd(sine, turned_beside, cosine * shifted);
-            diagonal[i + 1] = hn::MulAdd(sine, hn::MulAdd(cosine, turned_beside, sine * shifted), turned_pivot) + shift;
+            diagonal[i + 1] =
+                hn::MulAdd(sine,
+                           hn::MulAdd(cosine, turned_beside, sine * shifted),
+                           turned_pivot) +
+                shift;
             if (d_wants_vectors)
                 rotate(d_rotations + i * n, d_rotations + (i + 1) * n, cosine, sine);
         }
@@ -225,16 +239,22 @@ private:
         }
         for (size_t lane = 0; lane < d_count; ++lane)
             for (size_t k = 0; k < n; ++k)
-                d_jobs[lane].eigenvalues[place(k, lane)] = float(each_lane(d_beside[k])[lane]);
+                d_jobs[lane].eigenvalues[place(k, lane)] =
+                    float(each_lane(d_beside[k])[lane]);
     }
 
-    HWY_INLINE size_t place(size_t k, size_t lane) const { return int(each_lane(d_place[k])[lane]); }
+    HWY_INLINE size_t place(size_t k, size_t lane) const
+    {
+        return int(each_lane(d_place[k])[lane]);
+    }
 
     // Undoes the reflections. None touches the first element, so that stays real.
     template <size_t Count>
     void write_eigenvectors(size_t first)
     {
-        const auto x = [work = d_work](size_t i, size_t c) -> complexes& { return work[i * Count + c]; };
+        const auto x = [work = d_work](size_t i, size_t c) -> complexes& {
+            return work[i * Count + c];
+        };
         for (size_t c = 0; c < Count; ++c) {
             const reals* from = d_rotations + (first + c) * n;
             const reals sign = hn::CopySign(all(1), from[0]);
@@ -259,9 +279,11 @@ private:
         }
         for (size_t lane = 0; lane < d_count; ++lane)
             for (size_t c = 0; c < Count; ++c) {
-                std::complex<float>* to = d_jobs[lane].eigenvectors + place(first + c, lane) * n;
+                std::complex<float>* to =
+                    d_jobs[lane].eigenvectors + place(first + c, lane) * n;
                 for (size_t i = 0; i < n; ++i)
-                    to[i] = { float(each_lane(x(i, c).re)[lane]), float(each_lane(x(i, c).im)[lane]) };
+                    to[i] = { float(each_lane(x(i, c).re)[lane]),
+                              float(each_lane(x(i, c).im)[lane]) };
             }
     }
 
@@ -290,7 +312,10 @@ HWY_EXPORT(solve_lanes);
 
 size_t lane_eigen_batch() { return HWY_DYNAMIC_DISPATCH(lane_count)(); }
 
-size_t lane_eigen_space(size_t n) { return (2 * n * n + 14 * n) * lane_eigen_batch() + 8; }
+size_t lane_eigen_space(size_t n)
+{
+    return (2 * n * n + 14 * n) * lane_eigen_batch() + 8;
+}
 
 void lane_eigen(const eigen_job* jobs, size_t count, size_t n, double* space)
 {

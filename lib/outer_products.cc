@@ -26,7 +26,9 @@ void add_sample_by_sample(const float* const* channels,
     double sum[most_channels], difference[most_channels];
     for (size_t t = 0; t < count; ++t) {
         const auto re = [&](size_t i) -> double { return channels[i][real ? t : 2 * t]; };
-        const auto im = [&](size_t i) -> double { return real ? 0 : channels[i][2 * t + 1]; };
+        const auto im = [&](size_t i) -> double {
+            return real ? 0 : channels[i][2 * t + 1];
+        };
         for (size_t j = 0; j < n; ++j) {
             sum[j] = re(j) + im(j);
             difference[j] = re(j) - im(j);
@@ -123,7 +125,8 @@ void outer_products::add(const float* const* channels,
     const size_t fewest_for_tiles = d_real ? 16 : 8; // one vector of the widest kind
     const size_t fewest_worth_a_test = std::max<size_t>(128, 4 * d_n);
     const auto add_tiles = [&](bool in_double, double* to) {
-        HWY_DYNAMIC_DISPATCH(add_tile_by_tile)(channels, d_n, d_real, in_double, count, to);
+        HWY_DYNAMIC_DISPATCH(add_tile_by_tile)(
+            channels, d_n, d_real, in_double, count, to);
     };
     const auto make_piece = [&](bool in_double) {
         std::fill(d_piece.begin(), d_piece.end(), 0.0);
@@ -131,13 +134,15 @@ void outer_products::add(const float* const* channels,
     };
 
     if (count < fewest_for_tiles)
-        return HWY_DYNAMIC_DISPATCH(add_sample_by_sample)(channels, d_n, d_real, count, folded);
+        return HWY_DYNAMIC_DISPATCH(add_sample_by_sample)(
+            channels, d_n, d_real, count, folded);
     if (count < fewest_worth_a_test)
         return add_tiles(true, folded);
 
     const bool tried_double = needs_double;
     make_piece(tried_double);
-    needs_double = !HWY_DYNAMIC_DISPATCH(float_suffices)(d_piece.data(), d_n, d_test_space.data());
+    needs_double =
+        !HWY_DYNAMIC_DISPATCH(float_suffices)(d_piece.data(), d_n, d_test_space.data());
     if (needs_double && !tried_double)
         make_piece(true);
     for (size_t i = 0; i < d_piece.size(); ++i)

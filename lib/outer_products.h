@@ -10,7 +10,8 @@ namespace gr::mmrank {
  * Sums x x^H over a piece of samples, exactly enough for 80 dB between signal and noise.
  *
  * Float products are twice as fast as double, but their rounding drowns a weak direction
- * beside a strong one. So each piece's sum is tested, and made again in double if need be.
+ * beside a strong one. So each piece's sum is tested, and made again in double if need
+ * be.
  */
 class outer_products
 {
@@ -19,7 +20,8 @@ public:
 
     //! Adds the sum over `count` samples of each channel to `folded`.
     //! `needs_double` carries the last test's verdict from piece to piece of one stream.
-    void add(const float* const* channels, size_t count, double* folded, bool& needs_double);
+    void
+    add(const float* const* channels, size_t count, double* folded, bool& needs_double);
 
 private:
     size_t d_n;

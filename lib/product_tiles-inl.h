@@ -116,14 +116,16 @@ private:
         }
 
         // A masked first step aligns the loads. A masked last one backs up to fit.
-        const size_t past_boundary = uintptr_t(channels[0] + begin) / sizeof(float) % lanes;
+        const size_t past_boundary =
+            uintptr_t(channels[0] + begin) / sizeof(float) % lanes;
         const size_t head = (lanes - past_boundary) & ~size_t(Complex);
         sums.template step<true>(begin, hn::FirstN(d, head));
         size_t at = begin + head;
         for (; at + lanes <= end; at += lanes)
             sums.template step<false>(at, hn::FirstN(d, lanes));
         if (at < end)
-            sums.template step<true>(end - lanes, hn::Not(hn::FirstN(d, at + lanes - end)));
+            sums.template step<true>(end - lanes,
+                                     hn::Not(hn::FirstN(d, at + lanes - end)));
 
         const vector signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
 #pragma GCC unroll 8
@@ -141,7 +143,10 @@ private:
         }
     }
 
-    static HWY_INLINE double total(vector v) { return hn::GetLane(hn::SumOfLanes(tag(), v)); }
+    static HWY_INLINE double total(vector v)
+    {
+        return hn::GetLane(hn::SumOfLanes(tag(), v));
+    }
 };
 
 } // namespace gr::mmrank::HWY_NAMESPACE

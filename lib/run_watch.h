@@ -16,7 +16,10 @@ class run_watch
 {
 public:
     //! Ask once in each start().
-    bool is_new_run(const block& owner) { return std::exchange(d_detail, owner.detail()).lock() != owner.detail(); }
+    bool is_new_run(const block& owner)
+    {
+        return std::exchange(d_detail, owner.detail()).lock() != owner.detail();
+    }
 
     //! Ask once in each start().
     bool has_new_source(const block& owner)

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <gnuradio/gr_complex.h>
 #include <gnuradio/mmrank/window_layout.h>
-#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -14,7 +14,10 @@ class sample_capture
 {
 public:
     sample_capture(const window_layout& layout, size_t length)
-        : d_real(layout.real), d_inputs(layout.num_inputs), d_length(length), d_samples(d_inputs * length)
+        : d_real(layout.real),
+          d_inputs(layout.num_inputs),
+          d_length(length),
+          d_samples(d_inputs * length)
     {
     }
 
@@ -34,7 +37,10 @@ public:
     //! Starts again, unless it is already whole.
     void interrupt() { d_filled = is_whole() ? d_filled : 0; }
 
-    std::vector<gr_complex> take() { return is_whole() ? std::exchange(d_samples, {}) : std::vector<gr_complex>(); }
+    std::vector<gr_complex> take()
+    {
+        return is_whole() ? std::exchange(d_samples, {}) : std::vector<gr_complex>();
+    }
 
 private:
     bool is_whole() const { return d_filled == d_length; }

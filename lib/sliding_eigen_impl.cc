@@ -4,9 +4,9 @@
 #include "run_watch.h"
 #include "sample_capture.h"
 #include "source_state.h"
+#include <algorithm>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mmrank/eigen_kernel.h>
-#include <algorithm>
 #include <mutex>
 
 namespace gr::mmrank {
@@ -20,7 +20,8 @@ std::vector<int> output_sizes(const window_layout& layout)
     const int values = int(layout.bands * layout.dimension());
     const int64_t matrices = values * layout.dimension() * sizeof(gr_complex);
     if (matrices > 1 << 28)
-        throw std::invalid_argument("bands times num_inputs squared must be at most 2^25");
+        throw std::invalid_argument(
+            "bands times num_inputs squared must be at most 2^25");
     return { int(values * sizeof(float)), int(matrices), int(matrices) };
 }
 
@@ -29,7 +30,8 @@ class sliding_eigen_impl : public sliding_eigen
 public:
     explicit sliding_eigen_impl(const window_layout& layout)
         : gr::block("sliding_eigen",
-                    io_signature::make(layout.num_inputs, layout.num_inputs, layout.sample_size()),
+                    io_signature::make(
+                        layout.num_inputs, layout.num_inputs, layout.sample_size()),
                     io_signature::makev(1, 3, output_sizes(layout))),
           d_kernel(layout),
           d_capture(layout, 0),
@@ -76,14 +78,18 @@ public:
         }
         if (d_run.has_new_source(*this))
             distrust_before(d_kernel.position());
-        // The scheduler records each buffer's size as a maximum, and would warn next time.
+        // The scheduler records each buffer's size as a maximum, and would warn next
+        // time.
         for (int port = 0; port < detail()->noutputs(); ++port)
             if (max_output_buffer(port) >= min_output_buffer(port))
                 set_max_output_buffer(port, -1);
         return true;
     }
 
-    void forecast(int, gr_vector_int& required) override { std::fill(required.begin(), required.end(), 1); }
+    void forecast(int, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), 1);
+    }
 
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
@@ -102,7 +108,8 @@ public:
         for (size_t done = 0; done < count;) {
             const size_t taken = read_tags_at(done, count) - done;
             for (size_t i = 0; i < d_rest.size(); ++i)
-                d_rest[i] = static_cast<const char*>(input_items[i]) + done * layout().sample_size();
+                d_rest[i] = static_cast<const char*>(input_items[i]) +
+                            done * layout().sample_size();
             produced += take(taken, output_items, produced);
             done += taken;
         }
@@ -133,7 +140,8 @@ private:
     {
         for (input& in : d_inputs) {
             const auto first = in.tags.cbegin() + in.next_tag;
-            const auto last = std::find_if(first, in.tags.cend(), [&](const tag_t& tag) { return tag.offset > at; });
+            const auto last = std::find_if(
+                first, in.tags.cend(), [&](const tag_t& tag) { return tag.offset > at; });
             if (first != last && in.source.read(d_kernel.position(), first, last))
                 distrust_before(d_kernel.position());
             if (&in == &d_inputs.front())
@@ -153,28 +161,36 @@ private:
 
     size_t take(size_t count, gr_vector_void_star& outputs, size_t first)
     {
-        if (std::any_of(d_inputs.begin(), d_inputs.end(), [](const input& in) { return in.source.is_suspended(); }))
+        if (std::any_of(d_inputs.begin(), d_inputs.end(), [](const input& in) {
+                return in.source.is_suspended();
+            }))
             distrust_before(d_kernel.position() + count);
         else
             d_capture.add(d_rest.data(), count);
 
         const size_t values = layout().bands * layout().dimension();
         const auto matrices = [&](size_t port) {
-            return port < outputs.size()
-                       ? static_cast<gr_complex*>(outputs[port]) + first * values * layout().dimension()
-                       : nullptr;
+            return port < outputs.size() ? static_cast<gr_complex*>(outputs[port]) +
+                                               first * values * layout().dimension()
+                                         : nullptr;
         };
         const uint64_t window = layout().windows_in(d_kernel.position());
-        const size_t produced = d_kernel.process(
-            d_rest.data(),
-            count,
-            { static_cast<float*>(outputs[0]) + first * values, matrices(1), matrices(2), d_dead.data() });
+        const size_t produced =
+            d_kernel.process(d_rest.data(),
+                             count,
+                             { static_cast<float*>(outputs[0]) + first * values,
+                               matrices(1),
+                               matrices(2),
+                               d_dead.data() });
 
         if (produced > 0)
             pass_waiting_tags(window, nitems_written(0) + first);
         for (size_t k = 0; k < produced; ++k)
             if (std::exchange(d_reported_dead, d_dead[k]) != d_dead[k])
-                add_item_tag(0, nitems_written(0) + first + k, dead_inputs_key, pmt::from_long(d_dead[k]));
+                add_item_tag(0,
+                             nitems_written(0) + first + k,
+                             dead_inputs_key,
+                             pmt::from_long(d_dead[k]));
         return produced;
     }
 
@@ -193,8 +209,10 @@ private:
         const source_state& source = d_inputs.front().source;
         if (!clock_changed || !source.rate())
             return;
-        const double windows_per_second = *source.rate() / double(layout().hop * layout().bands);
-        add_item_tag(0, item, source_state::rate_key, pmt::from_double(windows_per_second));
+        const double windows_per_second =
+            *source.rate() / double(layout().hop * layout().bands);
+        add_item_tag(
+            0, item, source_state::rate_key, pmt::from_double(windows_per_second));
         if (const auto time = source.time_of(layout().offset(window)))
             add_item_tag(0, item, source_state::time_key, *time);
     }
@@ -212,7 +230,12 @@ private:
 
 } // namespace
 
-sliding_eigen::sptr sliding_eigen::make(int64_t num_inputs, int64_t window, int64_t hop, bool real, int64_t bands, int64_t subarrays)
+sliding_eigen::sptr sliding_eigen::make(int64_t num_inputs,
+                                        int64_t window,
+                                        int64_t hop,
+                                        bool real,
+                                        int64_t bands,
+                                        int64_t subarrays)
 {
     const window_layout layout{ num_inputs, window, hop, real, bands, subarrays };
     layout.check();

@@ -10,14 +10,18 @@ namespace gr::mmrank {
  * The sum of the last few closed hops and the open one, at a constant cost per hop.
  *
  * Nothing is ever subtracted, so a burst or a NaN leaves no residue. Whenever the ring
- * fills, each slot becomes the sum of itself and all later ones. The window is then always
- * one such slot, plus the hops closed since, plus the open hop.
+ * fills, each slot becomes the sum of itself and all later ones. The window is then
+ * always one such slot, plus the hops closed since, plus the open hop.
  */
 class sliding_sum
 {
 public:
     sliding_sum(size_t size, size_t hops)
-        : d_size(size), d_hops(hops), d_ring(size * std::max<size_t>(hops, 1)), d_since(size), d_open(size)
+        : d_size(size),
+          d_hops(hops),
+          d_ring(size * std::max<size_t>(hops, 1)),
+          d_since(size),
+          d_open(size)
     {
     }
 

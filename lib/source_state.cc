@@ -32,7 +32,8 @@ std::optional<std::pair<double, double>> seconds_and_fraction(const pmt::pmt_t& 
         seconds = number(pmt::car(value));
         fraction = number(pmt::cdr(value));
     }
-    if (!seconds || !fraction || !(*seconds >= 0 && *seconds < 1e18) || !std::isfinite(*fraction))
+    if (!seconds || !fraction || !(*seconds >= 0 && *seconds < 1e18) ||
+        !std::isfinite(*fraction))
         return std::nullopt;
     return std::pair(std::floor(*seconds), *seconds - std::floor(*seconds) + *fraction);
 }
@@ -64,7 +65,8 @@ bool source_state::read(uint64_t sample, tag_iterator first, tag_iterator last)
     const auto expected = expected_at(sample);
     breaks |= (rate && rate != d_rate) || (frequency && frequency != d_frequency);
     if (time && expected) {
-        const double late = double(int64_t(time->seconds - expected->seconds)) + time->fraction - expected->fraction;
+        const double late = double(int64_t(time->seconds - expected->seconds)) +
+                            time->fraction - expected->fraction;
         breaks |= std::abs(late) * *d_rate > 0.5;
     } else {
         // A time that cannot be checked may hide a loss. A radio with no clock shows an
@@ -95,7 +97,8 @@ std::optional<pmt::pmt_t> source_state::time_of(uint64_t sample) const
     const auto time = expected_at(sample);
     if (!time)
         return std::nullopt;
-    return pmt::make_tuple(pmt::from_uint64(time->seconds), pmt::from_double(time->fraction));
+    return pmt::make_tuple(pmt::from_uint64(time->seconds),
+                           pmt::from_double(time->fraction));
 }
 
 } // namespace gr::mmrank

@@ -4,11 +4,11 @@
 #include "flush_denormals.h"
 #include "run_watch.h"
 #include "weighted_sum.h"
-#include <gnuradio/io_signature.h>
-#include <gnuradio/mmrank/channel_corrector.h>
 #include <Eigen/Core>
 #include <algorithm>
 #include <cstring>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/mmrank/channel_corrector.h>
 #include <mutex>
 
 namespace gr::mmrank {
@@ -30,8 +30,11 @@ class subspace_projector_impl : public subspace_projector
 public:
     subspace_projector_impl(const window_layout& layout, bool onto)
         : gr::block("subspace_projector",
-                    io_signature::makev(layout.num_inputs + 2, layout.num_inputs + 2, input_sizes(layout)),
-                    io_signature::make(layout.num_inputs, layout.num_inputs, layout.sample_size())),
+                    io_signature::makev(layout.num_inputs + 2,
+                                        layout.num_inputs + 2,
+                                        input_sizes(layout)),
+                    io_signature::make(
+                        layout.num_inputs, layout.num_inputs, layout.sample_size())),
           d_layout(layout),
           n(layout.num_inputs),
           d_onto(onto),
@@ -55,7 +58,8 @@ public:
     {
         std::unique_ptr<channel_corrector> corrector;
         if (channel_corrector::is_needed(settings))
-            corrector = std::make_unique<channel_corrector>(n, d_layout.real, settings, longest_piece);
+            corrector = std::make_unique<channel_corrector>(
+                n, d_layout.real, settings, longest_piece);
         const std::lock_guard lock(d_mutex);
         d_corrector.swap(corrector);
     }
@@ -84,18 +88,22 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         [[maybe_unused]] const flush_denormals fast;
-        const size_t samples = std::min(noutput_items, *std::min_element(&ninput_items[0], &ninput_items[n]));
+        const size_t samples = std::min(
+            noutput_items, *std::min_element(&ninput_items[0], &ninput_items[n]));
         const size_t windows = std::min(ninput_items[n], ninput_items[n + 1]);
 
         size_t done = 0, used = 0;
         while (done < samples) {
-            const uint64_t until_due = d_layout.offset(d_window + used) + 1 - (d_sample + done);
+            const uint64_t until_due =
+                d_layout.offset(d_window + used) + 1 - (d_sample + done);
             if (until_due > 0) {
-                const size_t count = std::min<uint64_t>({ until_due, samples - done, longest_piece });
+                const size_t count =
+                    std::min<uint64_t>({ until_due, samples - done, longest_piece });
                 project(inputs, outputs, done, count);
                 done += count;
             } else if (used < windows) {
-                adopt(static_cast<const float*>(inputs[n])[used], static_cast<const gr_complex*>(inputs[n + 1]) + used * n * n);
+                adopt(static_cast<const float*>(inputs[n])[used],
+                      static_cast<const gr_complex*>(inputs[n + 1]) + used * n * n);
                 ++used;
             } else {
                 break;
@@ -133,12 +141,16 @@ private:
             d_weights = d_weights.Identity(n, n) - d_weights;
     }
 
-    void project(gr_vector_const_void_star& inputs, gr_vector_void_star& outputs, size_t first, size_t count)
+    void project(gr_vector_const_void_star& inputs,
+                 gr_vector_void_star& outputs,
+                 size_t first,
+                 size_t count)
     {
         const size_t skip = first * d_layout.sample_size();
         for (size_t i = 0; i < n; ++i)
             d_piece[i] = static_cast<const char*>(inputs[i]) + skip;
-        const void* const* from = d_corrector ? d_corrector->correct(d_piece.data(), count) : d_piece.data();
+        const void* const* from =
+            d_corrector ? d_corrector->correct(d_piece.data(), count) : d_piece.data();
         for (size_t i = 0; i < n; ++i)
             d_floats[i] = static_cast<const float*>(from[i]);
 
@@ -147,7 +159,13 @@ private:
             if (d_rank == 0 && !d_onto)
                 std::memcpy(to, from[i], count * d_layout.sample_size());
             else
-                weighted_sum(d_floats.data(), &d_weights(i, 0), n, 0, d_layout.real, count, static_cast<float*>(to));
+                weighted_sum(d_floats.data(),
+                             &d_weights(i, 0),
+                             n,
+                             0,
+                             d_layout.real,
+                             count,
+                             static_cast<float*>(to));
         }
     }
 
@@ -172,7 +190,8 @@ subspace_projector::sptr subspace_projector::make(const window_layout& layout, b
 {
     layout.check();
     if (layout.bands != 1 || layout.subarrays != 1)
-        throw std::invalid_argument("subarrays and bands must be 1: a filter needs the whole array's subspace");
+        throw std::invalid_argument(
+            "subarrays and bands must be 1: a filter needs the whole array's subspace");
     return gnuradio::make_block_sptr<subspace_projector_impl>(layout, onto);
 }
 

@@ -24,7 +24,8 @@ void weigh(const float* const* inputs,
 #if HWY_TARGET != HWY_SCALAR
     const hn::ScalableTag<float> d;
     constexpr size_t lanes = hn::MaxLanes(d), unroll = 4;
-    const auto start = hn::OddEven(hn::Set(d, real ? bias.real() : bias.imag()), hn::Set(d, bias.real()));
+    const auto start = hn::OddEven(hn::Set(d, real ? bias.real() : bias.imag()),
+                                   hn::Set(d, bias.real()));
     const auto times_j = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
     for (; at + unroll * lanes <= floats; at += unroll * lanes) {
         hn::Vec<decltype(d)> by_re[unroll], by_im[unroll];
@@ -39,7 +40,10 @@ void weigh(const float* const* inputs,
                 by_im[u] = hn::MulAdd(hn::Set(d, weights[k].imag()), x, by_im[u]);
             }
         for (size_t u = 0; u < unroll; ++u)
-            hn::StoreU(real ? by_re[u] : hn::MulAdd(hn::Reverse2(d, by_im[u]), times_j, by_re[u]), d, out + at + u * lanes);
+            hn::StoreU(real ? by_re[u]
+                            : hn::MulAdd(hn::Reverse2(d, by_im[u]), times_j, by_re[u]),
+                       d,
+                       out + at + u * lanes);
     }
 #endif
 

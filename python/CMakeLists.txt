@@ -2,7 +2,8 @@
 find_package(pybind11 REQUIRED CONFIG)
 
 pybind11_add_module(_native NO_EXTRAS
-    bindings/blocks.cc bindings/kernel.cc bindings/module.cc bindings/pdu_rows.cc)
+    bindings/blocks.cc bindings/kernel.cc bindings/module.cc
+    bindings/noise_pool.cc bindings/pdu_rows.cc bindings/python_block.cc)
 target_link_libraries(_native PRIVATE mmrank_objects)
 
 # The build folder works as an install: the compiled module beside links to the sources.

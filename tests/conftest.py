@@ -9,10 +9,17 @@ from support.commands import BUILD
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["SOAPY_SDR_PLUGIN_PATH"] = str(BUILD / "tests/cpp/soapy")
-os.environ["PYTHONPATH"] = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    [str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")]
+)
 
 # For a longer search: ./gr-mmrank test --hypothesis-profile thorough tests/test_fuzz.py
-quick = {"deadline": None, "database": None, "derandomize": True, "suppress_health_check": list(HealthCheck)}
+quick = {
+    "deadline": None,
+    "database": None,
+    "derandomize": True,
+    "suppress_health_check": list(HealthCheck),
+}
 settings.register_profile("quick", max_examples=60, **quick)
 settings.register_profile("thorough", max_examples=5000, **quick)
 settings.load_profile("quick")

@@ -15,21 +15,33 @@ def test_the_block_gives_what_simulate_does_and_the_true_rank(most_items):
     top, source = gr.top_block(), mmrank.array_source(signals.line(3), EMITTERS, 4000, seed=5)
     sinks = [sink(top, source, port, complex if port < 3 else float) for port in range(4)]
     finish(top, most_items)
-    np.testing.assert_allclose([s.data() for s in sinks[:3]], mmrank.simulate(signals.line(3), EMITTERS, 4000, seed=5)[0], atol=1e-5)
+    np.testing.assert_allclose(
+        [s.data() for s in sinks[:3]],
+        mmrank.simulate(signals.line(3), EMITTERS, 4000, seed=5)[0],
+        atol=1e-5,
+    )
     assert sinks[3].data() == [0] * 1000 + [1] * 1000 + [2] * 1000 + [1] * 1000
 
 
 @pytest.mark.parametrize("waveform", ["gaussian", "qpsk", "tone"])
 def test_the_covariance_is_the_model_s(waveform):
     positions = mmrank.circular_array(5, 0.4)
-    samples, _ = mmrank.simulate(positions, [mmrank.Emitter(130, 3, waveform=waveform)], 100_000, noise_power=4)
+    samples, _ = mmrank.simulate(
+        positions, [mmrank.Emitter(130, 3, waveform=waveform)], 100_000, noise_power=4
+    )
     wave = signals.response(positions, 130)
-    np.testing.assert_allclose(signals.covariances(samples, 100_000, 1)[0] / 4, 10**0.3 * wave @ wave.conj().T + np.eye(5), atol=0.05)
+    np.testing.assert_allclose(
+        signals.covariances(samples, 100_000, 1)[0] / 4,
+        10**0.3 * wave @ wave.conj().T + np.eye(5),
+        atol=0.05,
+    )
 
 
 def test_an_emitter_drifts():
     samples, _ = mmrank.simulate(signals.line(8), [mmrank.Emitter(-10, 20, drift=0.001)], 40_000)
-    assert mmrank.bearings(mmrank.track(samples, 200).subspace(-1), signals.line(8)) == pytest.approx([29.9], abs=0.2)
+    assert mmrank.bearings(
+        mmrank.track(samples, 200).subspace(-1), signals.line(8)
+    ) == pytest.approx([29.9], abs=0.2)
 
 
 def test_a_bad_emitter_is_named():

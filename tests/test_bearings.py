@@ -14,14 +14,18 @@ ANGLES = [-47.3, 12.6, 33.1]
 def test_the_block_follows_the_count(method):
     samples = np.hstack([scene(8, 4096, [0] * k, k, bearings=ANGLES[:k]) for k in range(4)])
     top, estimator = gr.top_block(), mmrank.rank_estimator(8, 1024)
-    finder = mmrank.bearing_finder(mmrank.linear_array(8, 0.15), method, frequency=299_792_458 / 0.3)
+    finder = mmrank.bearing_finder(
+        mmrank.linear_array(8, 0.15), method, frequency=299_792_458 / 0.3
+    )
     feed(top, samples, estimator)
     top.msg_connect(estimator, "estimate", finder, "estimate")
     found, spectra = inbox(top, finder, "bearings"), inbox(top, finder, "spectrum")
     finish(top)
     assert found.num_messages() == 16
     for index, message in enumerate(messages(found)):
-        assert pmt.f32vector_elements(pmt.cdr(message)) == pytest.approx(ANGLES[: index // 4], abs=1)
+        assert pmt.f32vector_elements(pmt.cdr(message)) == pytest.approx(
+            ANGLES[: index // 4], abs=1
+        )
     assert np.argmax(pmt.f32vector_elements(pmt.cdr(spectra.get_message(5)))[90:270]) - 90 == -47
 
 
@@ -29,7 +33,10 @@ def test_the_block_follows_the_count(method):
 def test_music_is_near_the_cramer_rao_bound(count):
     angles = np.array(ANGLES[:count])
     result = mmrank.track(scene(8, 1024 * 200, [0] * count, bearings=angles), 1024)
-    errors = [mmrank.bearings(result.subspace(k), line(8)) - angles for k in np.flatnonzero(result.rank == count)]
+    errors = [
+        mmrank.bearings(result.subspace(k), line(8)) - angles
+        for k in np.flatnonzero(result.rank == count)
+    ]
 
     # Stoica and Nehorai's bound for Gaussian signals, here of unit power.
     waves = signals.response(line(8), angles)
@@ -41,17 +48,30 @@ def test_music_is_near_the_cramer_rao_bound(count):
 
 
 @pytest.mark.parametrize(
-    "positions", [mmrank.circular_array(5, 0.4), mmrank.circular_array(5, 0.4, True), np.array([[0, 0], [0.4, 0.1], [0.1, 0.45], [-0.3, 0.2]])]
+    "positions",
+    [
+        mmrank.circular_array(5, 0.4),
+        mmrank.circular_array(5, 0.4, True),
+        np.array([[0, 0], [0.4, 0.1], [0.1, 0.45], [-0.3, 0.2]]),
+    ],
 )
 def test_a_planar_array_finds_bearings_all_round(positions):
     for angle in [*np.arange(-179.7, 180, 17.3), 180]:
-        result = mmrank.track(scene(len(positions), 1024, [10], bearings=[angle], positions=positions), 1024, max_rank=1)
-        assert abs((mmrank.bearings(result.subspace(0), positions)[0] - angle + 180) % 360 - 180) < 1
+        result = mmrank.track(
+            scene(len(positions), 1024, [10], bearings=[angle], positions=positions),
+            1024,
+            max_rank=1,
+        )
+        assert (
+            abs((mmrank.bearings(result.subspace(0), positions)[0] - angle + 180) % 360 - 180) < 1
+        )
 
 
 @METHODS
 def test_an_exact_subspace_gives_exact_bearings(method):
-    assert mmrank.bearings(signals.response(line(6), ANGLES), line(6), method) == pytest.approx(ANGLES, abs=1e-3)
+    assert mmrank.bearings(signals.response(line(6), ANGLES), line(6), method) == pytest.approx(
+        ANGLES, abs=1e-3
+    )
     assert mmrank.bearings(np.zeros((6, 0)), line(6), method).shape == (0,)
 
 
@@ -66,7 +86,10 @@ def test_a_method_for_lines_refuses_a_circle():
         mmrank.bearing_finder(mmrank.circular_array(5, 0.4), "esprit")
 
 
-SMOOTHINGS = pytest.mark.parametrize("options", [{"forward_backward": True}, {"subarrays": 3}, {"subarrays": 2, "forward_backward": True}])
+SMOOTHINGS = pytest.mark.parametrize(
+    "options",
+    [{"forward_backward": True}, {"subarrays": 3}, {"subarrays": 2, "forward_backward": True}],
+)
 
 
 @SMOOTHINGS
@@ -76,13 +99,18 @@ def test_smoothing_parts_two_coherent_paths(options):
     assert share(mmrank.track(samples, 512).rank, 1) >= 0.97
     result = mmrank.track(samples, 512, positions=line(8), **options)
     assert share(result.rank, 2) >= 0.97
-    assert mmrank.bearings(result.subspace(3), line(result.eigenvalues.shape[1])) == pytest.approx([-20, 25], abs=1)
+    assert mmrank.bearings(result.subspace(3), line(result.eigenvalues.shape[1])) == pytest.approx(
+        [-20, 25], abs=1
+    )
 
 
 @SMOOTHINGS
 @pytest.mark.parametrize(("n", "window"), [(8, 128), (5, 32)])
 def test_smoothing_keeps_the_false_alarm_rate(options, n, window):
-    assert share(mmrank.track(scene(n, window * 4000), window, positions=line(n), **options).rank, 0) >= 0.99
+    assert (
+        share(mmrank.track(scene(n, window * 4000), window, positions=line(n), **options).rank, 0)
+        >= 0.99
+    )
 
 
 @pytest.mark.parametrize(
@@ -90,7 +118,10 @@ def test_smoothing_keeps_the_false_alarm_rate(options, n, window):
     [
         ({"subarrays": 2}, "need positions"),
         ({"subarrays": 2, "positions": mmrank.circular_array(5, 0.4)}, "uniform linear array"),
-        ({"forward_backward": True, "positions": mmrank.circular_array(5, 0.4)}, "symmetric about its centre"),
+        (
+            {"forward_backward": True, "positions": mmrank.circular_array(5, 0.4)},
+            "symmetric about its centre",
+        ),
     ],
 )
 def test_smoothing_refuses_an_unfit_array(options, reason):

@@ -17,7 +17,9 @@ def receiver(samples, seed=0):
     n, rng = len(samples), np.random.default_rng(seed)
     gains = 10 ** (rng.uniform(-3, 3, n) / 20) * np.exp(2j * np.pi * rng.random(n))
     coupling = np.eye(n) + 0.15j * (np.eye(n, k=1) + np.eye(n, k=-1))
-    return (signals.low_passed(gains[:, None] * coupling @ samples, 0.25) + signals.noise(rng, n, 1)).astype(np.complex64)
+    return (
+        signals.low_passed(gains[:, None] * coupling @ samples, 0.25) + signals.noise(rng, n, 1)
+    ).astype(np.complex64)
 
 
 @pytest.mark.parametrize("quiet_length", [16384, 200_000])
@@ -33,9 +35,16 @@ def test_a_calibrated_receiver_counts_right(quiet_length):
 def test_whitening_leaves_the_subspace_in_the_antennas_coordinates():
     def heard(length, snr_db, seed):
         uneven = np.array([[1], [3], [0.4], [2], [1], [0.6]]) * scene(6, length, seed=seed)
-        return uneven + signals.response(signals.line(6), [-35, 20]) @ scene(2, length, seed=seed + 1) * snr_db
+        return (
+            uneven
+            + signals.response(signals.line(6), [-35, 20])
+            @ scene(2, length, seed=seed + 1)
+            * snr_db
+        )
 
-    result = mmrank.track(heard(16384, 1, 0), 16384, calibration=mmrank.calibrate(heard(100_000, 0, 2)))
+    result = mmrank.track(
+        heard(16384, 1, 0), 16384, calibration=mmrank.calibrate(heard(100_000, 0, 2))
+    )
     subspace = result.subspace(0)
     assert mmrank.bearings(subspace, signals.line(6)) == pytest.approx([-35, 20], abs=0.3)
     np.testing.assert_allclose(subspace.conj().T @ subspace, np.eye(2), atol=1e-5)
@@ -50,7 +59,9 @@ def out_of_step(bearing, seed, delays=DELAYS):
 
 
 def test_a_reference_gives_delays_gains_and_phases():
-    calibration = mmrank.calibrate(reference=out_of_step(10, 0), bearing=10, positions=signals.line(5))
+    calibration = mmrank.calibrate(
+        reference=out_of_step(10, 0), bearing=10, positions=signals.line(5)
+    )
     np.testing.assert_allclose(calibration.delays, DELAYS, atol=0.01)
     np.testing.assert_allclose(calibration.gains / calibration.gains[0], GAINS, atol=0.02)
     result = mmrank.track(out_of_step(-40, 1), 2048, calibration=calibration)
@@ -61,18 +72,28 @@ def test_a_reference_gives_delays_gains_and_phases():
 
 
 def test_a_saved_calibration_serves_track_and_flowgraphs():
-    calibration = mmrank.calibrate(GAINS[:, None] * scene(5, 30000, seed=4), out_of_step(10, 0, DELAYS / 100))
+    calibration = mmrank.calibrate(
+        GAINS[:, None] * scene(5, 30000, seed=4), out_of_step(10, 0, DELAYS / 100)
+    )
     calibration.save("cal é.json")
     samples = out_of_step(30, 1, DELAYS / 100).astype(np.complex64)
     expected = mmrank.track(samples, 1024, calibration=calibration)
     assert share(expected.rank, 1) > 0.95
-    np.testing.assert_array_equal(mmrank.track(samples, 1024, calibration="cal é.json").eigenvalues, expected.eigenvalues)
-    np.testing.assert_array_equal(count(samples, 1024, calibration="cal é.json").rank, expected.rank)
+    np.testing.assert_array_equal(
+        mmrank.track(samples, 1024, calibration="cal é.json").eigenvalues, expected.eigenvalues
+    )
+    np.testing.assert_array_equal(
+        count(samples, 1024, calibration="cal é.json").rank, expected.rank
+    )
 
 
 def test_a_stored_file_of_format_1_opens_whole():
     calibration = mmrank.Calibration.load(STORED)
-    assert (calibration.num_inputs, calibration.noise_snapshots, calibration.bandwidth) == (2, 5000, 0.5)
+    assert (calibration.num_inputs, calibration.noise_snapshots, calibration.bandwidth) == (
+        2,
+        5000,
+        0.5,
+    )
     assert calibration.dc.tolist() == [0.25 - 0.5j, 0]
     assert calibration.delays.tolist() == [0, -3.25]
     assert calibration.gains.tolist() == [1, 2j]
@@ -87,7 +108,12 @@ def test_an_editor_s_encoding_does_not_matter(encoding, tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [({"version": 2}, "upgrade"), ({"format": "other"}, "not written by"), ({"delays": [1]}, "delays must be"), ({"gains": [[0, 0], [1, 0]]}, "must not be zero")],
+    [
+        ({"version": 2}, "upgrade"),
+        ({"format": "other"}, "not written by"),
+        ({"delays": [1]}, "delays must be"),
+        ({"gains": [[0, 0], [1, 0]]}, "must not be zero"),
+    ],
 )
 def test_a_bad_file_is_named_with_the_cause(change, cause, tmp_path):
     (tmp_path / "c.json").write_text(json.dumps(json.loads(STORED.read_text()) | change))
@@ -108,7 +134,12 @@ def test_a_failed_save_leaves_the_old_file(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [({}, "needs a quiet capture"), ({"quiet": scene(4, 10)}, "too short"), ({"quiet": scene(3, 999)[[0, 1, 1]]}, "copies"), ({"reference": scene(3, 9999)}, "no source")],
+    [
+        ({}, "needs a quiet capture"),
+        ({"quiet": scene(4, 10)}, "too short"),
+        ({"quiet": scene(3, 999)[[0, 1, 1]]}, "copies"),
+        ({"reference": scene(3, 9999)}, "no source"),
+    ],
 )
 def test_an_unfit_capture_is_refused(arguments, cause):
     with pytest.raises(ValueError, match=cause):
@@ -134,4 +165,6 @@ def test_a_command_learns_the_noise_while_running():
         wait_until(lambda: rank.data()[-20:] == [0] * 20)
         source.set_emitters([mmrank.Emitter(10, -3)])
         wait_until(lambda: rank.data()[-20:] == [1] * 20)
-    np.testing.assert_allclose(estimator.calibration().noise_covariance.diagonal(), [1, 4, 0.25, 9], rtol=0.03)
+    np.testing.assert_allclose(
+        estimator.calibration().noise_covariance.diagonal(), [1, 4, 0.25, 9], rtol=0.03
+    )

@@ -24,7 +24,9 @@ def test_the_version_is_stated_once():
 
 
 def test_the_launcher_runs_from_anywhere_and_keeps_the_output_clean():
-    assert run(ROOT / "gr-mmrank", "plan", "-n", 4, "--window", 256, "--json").stdout.startswith("{")
+    assert run(ROOT / "gr-mmrank", "plan", "-n", 4, "--window", 256, "--json").stdout.startswith(
+        "{"
+    )
 
 
 def test_the_demo_prints_changes_beside_the_truth(command):
@@ -36,14 +38,28 @@ def test_the_demo_prints_changes_beside_the_truth(command):
 
 
 def test_the_demo_with_its_display(command, application):
-    assert re.search(r"right in \d+ of [1-9]", command("demo", "--gui", "--duration=1", "--no-plot").out)
+    assert re.search(
+        r"right in \d+ of [1-9]", command("demo", "--gui", "--duration=1", "--no-plot").out
+    )
 
 
 def test_analyze_summarises_in_json_csv_and_a_plot(command):
     samples = np.hstack([scene(6, 10240), scene(6, 30720, [10, 0], bearings=[-30, 20])])
     np.save("a b.npy", samples)
-    summary = command("analyze", "a b.npy", "--json", "--csv=rows.csv", "--linear=0.15", "--metres", "--frequency=1e9").json()
-    assert (summary["rank"], summary["windows"], summary["shares"]) == (2, 40, {"0": 0.25, "2": 0.75})
+    summary = command(
+        "analyze",
+        "a b.npy",
+        "--json",
+        "--csv=rows.csv",
+        "--linear=0.15",
+        "--metres",
+        "--frequency=1e9",
+    ).json()
+    assert (summary["rank"], summary["windows"], summary["shares"]) == (
+        2,
+        40,
+        {"0": 0.25, "2": 0.75},
+    )
     assert summary["snr_db"] == pytest.approx([10, 0], abs=0.5)
     assert summary["bearings"] == pytest.approx([-30, 20], abs=0.3)
     with open("rows.csv") as file:
@@ -54,8 +70,15 @@ def test_analyze_summarises_in_json_csv_and_a_plot(command):
 
 
 def test_analyze_in_bands(command):
-    np.save("x.npy", mmrank.simulate(signals.line(4), [mmrank.Emitter(0, 0, frequency=0.25, bandwidth=0.2)], 20000)[0])
-    ranks = command("analyze", "x.npy", "--bands", 16, "--json", "--csv=rows.csv").json()["band_ranks"]
+    np.save(
+        "x.npy",
+        mmrank.simulate(
+            signals.line(4), [mmrank.Emitter(0, 0, frequency=0.25, bandwidth=0.2)], 20000
+        )[0],
+    )
+    ranks = command("analyze", "x.npy", "--bands", 16, "--json", "--csv=rows.csv").json()[
+        "band_ranks"
+    ]
     assert ranks[:9] == [0] * 9 and ranks[11:14] == [1] * 3
     assert len(Path("rows.csv").read_text().splitlines()) == 1 + 16 * 19 and is_png("x-rank.png")
 
@@ -63,7 +86,9 @@ def test_analyze_in_bands(command):
 @pytest.mark.parametrize("value", [0, np.nan])
 def test_analyze_copes_with_nothing_to_count(value, command):
     np.save("x.npy", np.full((3, 5000), value))
-    assert command("analyze", "x.npy", "--json", "--linear=0.5").json()["rank"] == (0 if value == 0 else -1)
+    assert command("analyze", "x.npy", "--json", "--linear=0.5").json()["rank"] == (
+        0 if value == 0 else -1
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,8 +116,20 @@ def test_calibrate_writes_what_analyze_takes(command):
     gains = np.array([[1], [2], [0.5j], [1]])
     np.save("quiet.npy", gains * scene(4, 30000, seed=1))
     for name, bearing in (("reference", 0), ("x", 35)):
-        np.save(name, gains * signals.delayed(scene(4, 30000, [10], bearing, bearings=[bearing]), [0, 7, -2, 0]))
-    table = command("calibrate", "--quiet=quiet.npy", "--reference=reference.npy", "--bearing=0", "--linear=0.5", "-o", "c.json").out
+        np.save(
+            name,
+            gains
+            * signals.delayed(scene(4, 30000, [10], bearing, bearings=[bearing]), [0, 7, -2, 0]),
+        )
+    table = command(
+        "calibrate",
+        "--quiet=quiet.npy",
+        "--reference=reference.npy",
+        "--bearing=0",
+        "--linear=0.5",
+        "-o",
+        "c.json",
+    ).out
     assert re.search(r"^ +1 +7\.00 +6\.0", table, re.M)
     summary = command("analyze", "x.npy", "--calibration=c.json", "--linear=0.5", "--json").json()
     assert (summary["rank"], summary["findings"]) == (1, {})
@@ -102,14 +139,27 @@ def test_calibrate_writes_what_analyze_takes(command):
 @pytest.mark.parametrize(("n", "window", "real"), [(4, 256, False), (9, 45, False), (6, 100, True)])
 def test_plan_predicts_within_half_a_db(n, window, real, command):
     plan = command("plan", "-n", n, "--window", window, "--json", *["--real"] * real).json()
-    missed = [share(mmrank.track(scene(n, window * 4000, [plan["weakest_snr_db"] + step], real=real), window).rank, 0) for step in (-0.5, 0.5)]
+    missed = [
+        share(
+            mmrank.track(
+                scene(n, window * 4000, [plan["weakest_snr_db"] + step], real=real), window
+            ).rank,
+            0,
+        )
+        for step in (-0.5, 0.5)
+    ]
     assert missed[0] > 0.01 > missed[1]
-    needed = command("plan", "-n", n, "--snr-db", plan["weakest_snr_db"] + 1e-6, "--json", *["--real"] * real).json()
+    needed = command(
+        "plan", "-n", n, "--snr-db", plan["weakest_snr_db"] + 1e-6, "--json", *["--real"] * real
+    ).json()
     assert needed["window_needed"] == window
 
 
 def test_plan_says_what_cannot_be_had(command):
-    assert "tolerance hides it" in command("plan", "-n", 4, "--snr-db=-20", "--receiver=sdr", fails=True).err
+    assert (
+        "tolerance hides it"
+        in command("plan", "-n", 4, "--snr-db=-20", "--receiver=sdr", fails=True).err
+    )
 
 
 def test_reproduce_draws_four_figures_and_judges_the_claims(command):
@@ -120,13 +170,18 @@ def test_reproduce_draws_four_figures_and_judges_the_claims(command):
 
 @pytest.mark.parametrize(
     ("words", "status"),
-    [("analyze big.cf32 --channels 4 --window 64", 130), ("live soapy --device driver=mmrank_test --frequency 1e8 --window 1000", 0)],
+    [
+        ("analyze big.cf32 --channels 4 --window 64", 130),
+        ("live soapy --device driver=mmrank_test --frequency 1e8 --window 1000", 0),
+    ],
 )
 def test_ctrl_c_leaves_a_whole_csv(words, status):
     with open("big.cf32", "wb") as file:
         file.truncate(8 << 30)
     rows = Path("rows.csv")
-    with subprocess.Popen([*COMMAND, *words.split(), "--csv=rows.csv", "--no-plot"], stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [*COMMAND, *words.split(), "--csv=rows.csv", "--no-plot"], stderr=subprocess.PIPE, text=True
+    ) as process:
         try:
             wait_until(lambda: rows.exists() and rows.stat().st_size > 5000)
         finally:

@@ -14,8 +14,17 @@ def labels(display):
 
 def test_a_screen_that_never_draws_holds_nothing_up(application):
     top, display = gr.top_block(), mmrank.rank_display("Roof")
-    estimator, finder = mmrank.rank_estimator(4, 256, 8, publish_every=1), mmrank.bearing_finder(signals.line(4), max_backlog=8)
-    samples = np.hstack([signals.scene(4, 100_000), np.full((4, 9), np.nan), signals.scene(4, 2000, [20, 10], bearings=[-30, 40])])
+    estimator, finder = (
+        mmrank.rank_estimator(4, 256, 8, publish_every=1),
+        mmrank.bearing_finder(signals.line(4), max_backlog=8),
+    )
+    samples = np.hstack(
+        [
+            signals.scene(4, 100_000),
+            np.full((4, 9), np.nan),
+            signals.scene(4, 2000, [20, 10], bearings=[-30, 40]),
+        ]
+    )
     feed(top, samples.astype(np.complex64), estimator)
     top.msg_connect(estimator, "estimate", display, "estimate")
     top.msg_connect(estimator, "estimate", finder, "estimate")
@@ -26,7 +35,11 @@ def test_a_screen_that_never_draws_holds_nothing_up(application):
     display.qwidget().redraw()
     assert labels(display) == ["Roof", "2", "signals\nSNR 20, 10 dB"]
     image = display.qwidget().grab().toImage()
-    colours = {image.pixelColor(x, y).name() for x in range(0, image.width(), 2) for y in range(image.height())}
+    colours = {
+        image.pixelColor(x, y).name()
+        for x in range(0, image.width(), 2)
+        for y in range(image.height())
+    }
     assert {"#0072b2", "#a8b0b8", "#d55e00"} <= colours
 
 

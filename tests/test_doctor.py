@@ -11,7 +11,15 @@ from support.commands import BUILD, COMMAND, run
 def test_a_sound_install_has_no_fault():
     report = run(*COMMAND, "doctor").stdout
     assert [line.split(":")[0] for line in report.splitlines()] == [
-        f"ok    {subject}" for subject in ("Python", "GNU Radio", "pybind11 ABI", "Package", "GRC blocks", "Vector target")
+        f"ok    {subject}"
+        for subject in (
+            "Python",
+            "GNU Radio",
+            "pybind11 ABI",
+            "Package",
+            "GRC blocks",
+            "Vector target",
+        )
     ]
 
 
@@ -31,9 +39,20 @@ def copy():
 def complaint(*python_flags):
     """The import's and the command's, which must be the same."""
     environment = os.environ | {"PYTHONPATH": os.path.abspath("python")}
-    imported = run(sys.executable, *python_flags, "-c", "from gnuradio import mmrank", env=environment, check=False)
-    doctor = run(sys.executable, *python_flags, "bin/gr-mmrank", "doctor", env=environment, check=False)
-    assert doctor.returncode == 1 and imported.stderr.endswith(doctor.stderr.removeprefix("gr-mmrank: "))
+    imported = run(
+        sys.executable,
+        *python_flags,
+        "-c",
+        "from gnuradio import mmrank",
+        env=environment,
+        check=False,
+    )
+    doctor = run(
+        sys.executable, *python_flags, "bin/gr-mmrank", "doctor", env=environment, check=False
+    )
+    assert doctor.returncode == 1 and imported.stderr.endswith(
+        doctor.stderr.removeprefix("gr-mmrank: ")
+    )
     return doctor.stderr
 
 

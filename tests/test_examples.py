@@ -44,17 +44,27 @@ def load(compiled, application, monkeypatch, tmp_path):
 
 @pytest.fixture
 def shows(application):
-    return lambda top, count: wait_until(lambda: top.display.qwidget().count.text() == str(count), application.processEvents)
+    return lambda top, count: wait_until(
+        lambda: top.display.qwidget().count.text() == str(count), application.processEvents
+    )
 
 
 def test_every_example_has_a_test():
-    assert all(f"test_{path.stem.removesuffix('_radio').removesuffix('_decide')}" in globals() for path in EXAMPLES.glob("*.grc"))
+    assert all(
+        f"test_{path.stem.removesuffix('_radio').removesuffix('_decide')}" in globals()
+        for path in EXAMPLES.glob("*.grc")
+    )
 
 
 def test_the_script():
     script = EXAMPLES / "count_signals.py"
     assert len(script.read_text().splitlines()) < 25
-    assert [line.split()[2] for line in run(sys.executable, script).stdout.splitlines()] == ["0", "1", "2", "1"]
+    assert [line.split()[2] for line in run(sys.executable, script).stdout.splitlines()] == [
+        "0",
+        "1",
+        "2",
+        "1",
+    ]
 
 
 def test_count_signals(load, shows):
@@ -99,7 +109,9 @@ def test_rank_waterfall(load, application):
     ranks = sink(top, top.estimator, length=64)
     with running(top):
         wait_until(lambda: len(ranks.data()) >= 64 * 35, application.processEvents)
-    assert np.median(np.reshape(ranks.data(), (-1, 64))[26:], axis=0)[[2, 15, 32, 44, 60]].tolist() == [0, 1, 2, 1, 0]
+    assert np.median(np.reshape(ranks.data(), (-1, 64))[26:], axis=0)[
+        [2, 15, 32, 44, 60]
+    ].tolist() == [0, 1, 2, 1, 0]
 
 
 def test_zeromq(load, shows, compiled):
@@ -119,7 +131,10 @@ def test_zeromq(load, shows, compiled):
 
 def test_live_kraken(load, shows):
     samples = signals.scene(5, 65536, [10, 5])
-    with heimdall.Server([heimdall.frame(samples, 0)]) as server, running(top := load("live_kraken", **server.ports)):
+    with (
+        heimdall.Server([heimdall.frame(samples, 0)]) as server,
+        running(top := load("live_kraken", **server.ports)),
+    ):
         shows(top, 2)
         wait_until(lambda: len(server.commands) == 3)
 

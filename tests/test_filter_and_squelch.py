@@ -20,12 +20,18 @@ def test_each_sample_is_projected_by_the_last_whole_window(mode, real):
         onto = result.subspace(k) @ (result.subspace(k).conj().T @ samples[:, offset + 1 :])
         projected = onto if mode == "enhance" else samples[:, offset + 1 :] - onto
         expected[:, offset + 1 :] = projected.real if real else projected
-    np.testing.assert_allclose(through(samples, mmrank.subspace_filter(5, 400, 150, mode, real=real))[0], expected, atol=1e-3)
+    np.testing.assert_allclose(
+        through(samples, mmrank.subspace_filter(5, 400, 150, mode, real=real))[0],
+        expected,
+        atol=1e-3,
+    )
 
 
 def test_rank_0_passes_samples_and_tags_unchanged():
     samples = scene(4, 9000)
-    passed, sinks = through(samples, mmrank.subspace_filter(4, 1024, receiver="sdr"), [tag(5, "mine", 1)])
+    passed, sinks = through(
+        samples, mmrank.subspace_filter(4, 1024, receiver="sdr"), [tag(5, "mine", 1)]
+    )
     np.testing.assert_array_equal(passed, samples)
     assert [len(each.tags()) for each in sinks] == [1] * 4
 
@@ -39,7 +45,9 @@ def test_a_weak_signal_is_demodulated_only_after_the_nuller():
     bits = np.random.default_rng(3).integers(0, 2, (2, 30000))
     symbols = ((2 * bits[0] - 1) + 1j * (2 * bits[1] - 1)) / np.sqrt(2)
     wave = signals.response(line(8), -20)
-    samples = (scene(8, 30000, [40], bearings=[33]) + 10 ** (5 / 20) * wave * symbols).astype(np.complex64)
+    samples = (scene(8, 30000, [40], bearings=[33]) + 10 ** (5 / 20) * wave * symbols).astype(
+        np.complex64
+    )
 
     def error_rate(streams):
         beam = (wave.conj().T @ streams)[0]

@@ -10,21 +10,42 @@ import pmt
 import pytest
 from gnuradio import mmrank
 from gnuradio.mmrank.decision.options import OPTION_NAMES
-from hypothesis import example, given
+from hypothesis import given
 from hypothesis import strategies as st
 from support import files, heimdall, signals
 from support.commands import ROOT
 
 SAMPLES = signals.scene(2, 64, [5])
-NUMBERS = st.integers(-3, 70) | st.integers() | st.floats() | st.sampled_from([10**400, 2**63, 1e-320, 1e300])
-SCALARS = st.none() | st.booleans() | NUMBERS | st.text(max_size=8) | st.sampled_from(["sdr", "paper", "ri8", "x.sigmf-data", "", "/", "\0"])
-JSON = st.recursive(SCALARS, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2), max_leaves=6)
+NUMBERS = (
+    st.integers(-3, 70)
+    | st.integers()
+    | st.floats()
+    | st.sampled_from([10**400, 2**63, 1e-320, 1e300])
+)
+SCALARS = (
+    st.none()
+    | st.booleans()
+    | NUMBERS
+    | st.text(max_size=8)
+    | st.sampled_from(["sdr", "paper", "ri8", "x.sigmf-data", "", "/", "\0"])
+)
+JSON = st.recursive(
+    SCALARS,
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2)
+    ),
+    max_leaves=6,
+)
 PLACES = st.lists(st.tuples(st.integers(0, 999), JSON), min_size=1, max_size=2)
-BYTE_CHANGES = st.lists(st.tuples(st.integers(0, 260), st.binary(min_size=1, max_size=4)), max_size=3)
+BYTE_CHANGES = st.lists(
+    st.tuples(st.integers(0, 260), st.binary(min_size=1, max_size=4)), max_size=3
+)
 
 
 def slots(value):
-    keys = value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
+    keys = (
+        value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
+    )
     for key in keys:
         yield value, key
         yield from slots(value[key])
@@ -58,8 +79,17 @@ def read(name):
 @given(PLACES)
 def test_sigmf_metadata(places):
     captures = [
-        {"core:sample_start": 0, "core:frequency": 1e8, "core:header_bytes": 0, "spatial:phase_offset": 3},
-        {"core:sample_start": 32, "core:global_index": 40, "spatial:calibration": {"caltype": "tone"}},
+        {
+            "core:sample_start": 0,
+            "core:frequency": 1e8,
+            "core:header_bytes": 0,
+            "spatial:phase_offset": 3,
+        },
+        {
+            "core:sample_start": 32,
+            "core:global_index": 40,
+            "spatial:calibration": {"caltype": "tone"},
+        },
     ]
     facts = {"sample_rate": 1e6, "offset": 0, "trailing_bytes": 0, "dataset": "x.sigmf-data"}
     meta = Path(files.sigmf("x", files.interleave(SAMPLES, "<f4"), "cf32_le", 2, captures, **facts))
@@ -100,7 +130,11 @@ def as_pmt(value):
     if isinstance(value, int) and abs(value) >= 2**63:
         return pmt.from_uint64(2**64 - 1)
     if isinstance(value, list):
-        return pmt.make_tuple(*map(as_pmt, value)) if len(value) != 2 else pmt.cons(*map(as_pmt, value))
+        return (
+            pmt.make_tuple(*map(as_pmt, value))
+            if len(value) != 2
+            else pmt.cons(*map(as_pmt, value))
+        )
     if isinstance(value, dict):
         made = pmt.make_dict()
         for key, item in value.items():
@@ -109,7 +143,12 @@ def as_pmt(value):
     return pmt.to_pmt(value)
 
 
-@given(st.dictionaries(st.sampled_from([*OPTION_NAMES, "publish_every", "learn_noise", "self"]), JSON, max_size=3) | JSON)
+@given(
+    st.dictionaries(
+        st.sampled_from([*OPTION_NAMES, "publish_every", "learn_noise", "self"]), JSON, max_size=3
+    )
+    | JSON
+)
 def test_commands(value):
     estimator = mmrank.rank_estimator(2, 16)
     selector = estimator._selector

@@ -10,12 +10,16 @@ from gnuradio.grc.core.platform import Platform
 from gnuradio.mmrank.decision.options import OPTION_NAMES, Options
 from support.commands import ROOT, run
 
-BLOCKS = [name for name in mmrank.__all__ if name.islower() and inspect.isclass(getattr(mmrank, name))]
+BLOCKS = [
+    name for name in mmrank.__all__ if name.islower() and inspect.isclass(getattr(mmrank, name))
+]
 
 
 @pytest.fixture(scope="module")
 def platform():
-    made = Platform(name="tests", prefs=gr.prefs(), version=gr.version(), version_parts=("3", "10", "0"))
+    made = Platform(
+        name="tests", prefs=gr.prefs(), version=gr.version(), version_parts=("3", "10", "0")
+    )
     made.build_library()
     return made
 
@@ -38,7 +42,10 @@ def faults(block):
 
 def test_the_definitions_are_those_that_the_generator_writes():
     run(sys.executable, ROOT / "grc/generator/generate.py", ".")
-    fresh, stored = ({path.name: yaml.safe_load(path.read_text()) for path in folder.glob("*.yml")} for folder in (Path(), ROOT / "grc"))
+    fresh, stored = (
+        {path.name: yaml.safe_load(path.read_text()) for path in folder.glob("*.yml")}
+        for folder in (Path(), ROOT / "grc")
+    )
     assert fresh == stored
     assert sorted(stored) == [f"mmrank_{name}.block.yml" for name in sorted(BLOCKS)]
     assert {each["category"] for each in stored.values()} == {"[mmrank]"}
@@ -46,7 +53,9 @@ def test_the_definitions_are_those_that_the_generator_writes():
 
 @pytest.mark.parametrize("real", ["False", "True"])
 @pytest.mark.parametrize("name", BLOCKS)
-def test_each_definition_makes_its_block_with_the_ports_that_it_shows(platform, name, real, application):
+def test_each_definition_makes_its_block_with_the_ports_that_it_shows(
+    platform, name, real, application
+):
     values = {}
     if "real" in placed(platform, name).params:
         values["real"] = real
@@ -59,8 +68,15 @@ def test_each_definition_makes_its_block_with_the_ports_that_it_shows(platform, 
     made = eval(block.templates.render("make").split("\n)")[0] + ")", {"mmrank": mmrank})
     for callback in block.get_callbacks():
         eval(callback.removeprefix("self."), {"block": made})
-    for ports, signature in ((block.sinks, made.input_signature()), (block.sources, made.output_signature())):
-        sizes = [{"float": 4, "complex": 8}[port.dtype] * port.vlen for port in ports if port.domain == "stream" and not port.hidden]
+    for ports, signature in (
+        (block.sinks, made.input_signature()),
+        (block.sources, made.output_signature()),
+    ):
+        sizes = [
+            {"float": 4, "complex": 8}[port.dtype] * port.vlen
+            for port in ports
+            if port.domain == "stream" and not port.hidden
+        ]
         assert sizes == [signature.sizeof_stream_item(k) for k in range(signature.max_streams())]
 
 
@@ -79,12 +95,31 @@ def test_the_ports_follow_the_number_of_inputs(platform):
     assert (len(block.active_sinks), len(block.active_sources)) == (8, 9)
 
 
-@pytest.mark.parametrize("values", [{"num_inputs": 1}, {"window": 1}, {"hop": 0}, {"rule": "best"}, {"bandwidth": 2}, {"hold": 0}, {"subarrays": 2}, {"exclusion_costs": [1, -1]}])
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"num_inputs": 1},
+        {"window": 1},
+        {"hop": 0},
+        {"rule": "best"},
+        {"bandwidth": 2},
+        {"hold": 0},
+        {"subarrays": 2},
+        {"exclusion_costs": [1, -1]},
+    ],
+)
 def test_a_bad_value_turns_red(platform, values):
-    assert any(next(iter(values)) in fault for fault in faults(placed(platform, "rank_estimator", **values)))
+    assert any(
+        next(iter(values)) in fault
+        for fault in faults(placed(platform, "rank_estimator", **values))
+    )
 
 
-@pytest.mark.parametrize("path", sorted([*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/data/*.grc")]), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path",
+    sorted([*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/data/*.grc")]),
+    ids=lambda path: path.name,
+)
 def test_a_saved_flowgraph_opens_whole(platform, path):
     saved, flowgraph = platform.parse_flow_graph(str(path)), platform.make_flow_graph()
     flowgraph.import_data(saved)

@@ -44,7 +44,14 @@ def test_only_calibrated_data_passes_and_every_gap_is_tagged(packet, log):
     np.testing.assert_array_equal([each.data() for each in sinks], np.hstack(PARTS))
     for each in sinks:
         assert list(tags_of(each, "discontinuity")) == [3000, 4500, 6000, 7500, 10500]
-        assert tags_of(each, "rx_freq") == {0: 7e8, 3000: 7e8, 4500: 433e6, 6000: 433e6, 7500: 7e8, 10500: 7e8}
+        assert tags_of(each, "rx_freq") == {
+            0: 7e8,
+            3000: 7e8,
+            4500: 433e6,
+            6000: 433e6,
+            7500: 7e8,
+            10500: 7e8,
+        }
         assert tags_of(each, "overdrive") == {1500: 4, 3000: 0}
     assert tags_of(sinks[0], "rx_rate")[0] == 1.2e6
     assert sum(tags_of(sinks[0], "rx_time")[0]) == pytest.approx(1.7e9 - 1500 / 1.2e6, abs=1e-5)
@@ -88,14 +95,21 @@ def test_a_refused_connection_names_the_usual_causes(command):
 
 def test_too_few_channels_are_named(command):
     with Server([frame(PARTS[0][:4], 0)]) as server:
-        assert "the server has 4 channels" in command("live", "kraken", "--port", server.ports["port"], fails=True).err
+        assert (
+            "the server has 4 channels"
+            in command("live", "kraken", "--port", server.ports["port"], fails=True).err
+        )
 
 
 @pytest.mark.parametrize("more", [[], ["--gui"]])
 def test_live_prints_the_count_and_the_bearing(command, application, more):
-    samples = signals.scene(5, 65536, [10], bearings=[130], positions=mmrank.circular_array(5, 0.4, True))
+    samples = signals.scene(
+        5, 65536, [10], bearings=[130], positions=mmrank.circular_array(5, 0.4, True)
+    )
     with Server(frame(samples, number) for number in range(5)) as server:
         flags = f"--port {server.ports['port']} --duration 2 --circular 0.4 --clockwise --csv rows.csv --plot p.png"
         out = command("live", "kraken", *flags.split(), *more).out
     assert "1 signal in 100.0% of 20 windows" in out
-    np.testing.assert_allclose(np.genfromtxt("rows.csv", delimiter=",", names=True)["bearing_1"], 130, atol=0.5)
+    np.testing.assert_allclose(
+        np.genfromtxt("rows.csv", delimiter=",", names=True)["bearing_1"], 130, atol=0.5
+    )

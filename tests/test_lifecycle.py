@@ -55,14 +55,22 @@ def test_a_second_run_starts_afresh_and_in_silence(log):
     top, estimator = gr.top_block(), mmrank.rank_estimator(4, 300, 100, True)
     samples = signals.scene(4, 5050, [5])
     sources = feed(top, samples, estimator)
-    rank, box, stream = sink(top, estimator), inbox(top, estimator), sink(top, estimator, 1, complex)
+    rank, box, stream = (
+        sink(top, estimator),
+        inbox(top, estimator),
+        sink(top, estimator, 1, complex),
+    )
     finish(top)
     first = rank.data(), [each.offset for each in estimates(box)], tags_of(stream, "rank")
     for source in sources:
         source.rewind()
     stream.reset()
     finish(top)
-    assert (rank.data(), [each.offset for each in estimates(box)], tags_of(stream, "rank")) == (2 * first[0], 2 * first[1], first[2])
+    assert (rank.data(), [each.offset for each in estimates(box)], tags_of(stream, "rank")) == (
+        2 * first[0],
+        2 * first[1],
+        first[2],
+    )
     assert "warning" not in log()
 
 
@@ -98,7 +106,11 @@ def test_lock_and_unlock_keep_the_grid():
 
 
 def test_stop_and_start_work_again_and_again():
-    for block in (mmrank.subspace_filter(4, 1000), mmrank.rank_squelch(4, 1000), mmrank.rank_estimator(4, 1000)):
+    for block in (
+        mmrank.subspace_filter(4, 1000),
+        mmrank.rank_squelch(4, 1000),
+        mmrank.rank_estimator(4, 1000),
+    ):
         top, box = endless(block)
         for _ in range(3):
             with running(top):
@@ -110,7 +122,11 @@ def test_setters_may_race_from_other_threads():
     block = mmrank.subspace_filter(4, 500)
     top, box = endless(block)
     calibration = mmrank.calibrate(signals.scene(4, 20000))
-    changes = [(block.set_rule, ["kn", "minimax"]), (block.set_calibration, [calibration, None]), (block.set_mode, ["enhance", "null"])]
+    changes = [
+        (block.set_rule, ["kn", "minimax"]),
+        (block.set_calibration, [calibration, None]),
+        (block.set_mode, ["enhance", "null"]),
+    ]
 
     def flip(setter, values):
         for value in itertools.islice(itertools.cycle(values), 60):

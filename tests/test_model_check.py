@@ -17,7 +17,10 @@ def scaled(*gains):
 FAULTS = {
     "dead": (lambda: base() * scaled(1, 1, 0, 1, 1, 1), "dead"),
     "duplicate": (lambda: base()[[0, 1, 2, 3, 4, 1]], "channel 5 is a duplicate of channel 1"),
-    "clipping": (lambda: np.clip(base().view(np.float32), -4, 4).view(np.complex64), "Lower the gain"),
+    "clipping": (
+        lambda: np.clip(base().view(np.float32), -4, 4).view(np.complex64),
+        "Lower the gain",
+    ),
     "dc": (lambda: base() + np.complex64(0.5), "remove_dc"),
     "uneven": (lambda: base(()) * scaled(1, 1.5, 0.7, 1, 1.2, 1), "Calibrate on a quiet capture"),
     "oversampled": (lambda: signals.low_passed(base(), 0.25), "Set bandwidth to 0.2"),
@@ -39,9 +42,15 @@ def test_each_fault_is_told_once_with_its_remedy(kind, command, log):
 
 @pytest.mark.parametrize("real", [False, True])
 @pytest.mark.parametrize("waveform", ["gaussian", "qpsk", "tone"])
-@pytest.mark.parametrize(("n", "snr_db"), [(2, []), (2, [20]), (4, [0]), (4, [20, 20, 20]), (8, [60, 0, -5]), (16, [10, 10])])
+@pytest.mark.parametrize(
+    ("n", "snr_db"),
+    [(2, []), (2, [20]), (4, [0]), (4, [20, 20, 20]), (8, [60, 0, -5]), (16, [10, 10])],
+)
 def test_ideal_data_raises_no_warning(n, snr_db, waveform, real, command, log):
-    emitters = [mmrank.Emitter(35 * k - 20, snr, waveform=waveform, frequency=0.07 * (k + 1)) for k, snr in enumerate(snr_db)]
+    emitters = [
+        mmrank.Emitter(35 * k - 20, snr, waveform=waveform, frequency=0.07 * (k + 1))
+        for k, snr in enumerate(snr_db)
+    ]
     samples = mmrank.simulate(signals.line(n), emitters, 20000, real=real, seed=n)[0]
     np.save("x.npy", samples)
     assert command("analyze", "x.npy", "--no-plot").err == ""

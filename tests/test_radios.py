@@ -10,7 +10,10 @@ from support.usrp import StandIn
 
 @pytest.mark.parametrize("clock", [0, 1])
 def test_an_overflow_and_a_retune_give_no_decision(clock):
-    top, estimator = gr.top_block(), mmrank.rank_estimator(4, 1024, 512, receiver="sdr", publish_every=1)
+    top, estimator = (
+        gr.top_block(),
+        mmrank.rank_estimator(4, 1024, 512, receiver="sdr", publish_every=1),
+    )
     source = soapy_source(f"driver=mmrank_test,overflow_at=5000,clock={clock}", 4, 1e5, 1e8, 20)
     for port in range(4):
         top.connect((source, port), (estimator, port))
@@ -22,7 +25,9 @@ def test_an_overflow_and_a_retune_give_no_decision(clock):
         wait_until(lambda: box.num_messages() > seen + 30)
 
     found = estimates(box)
-    retuned = min(offset for offset, frequency in tags_of(stream, "rx_freq").items() if frequency == 2e8)
+    retuned = min(
+        offset for offset, frequency in tags_of(stream, "rx_freq").items() if frequency == 2e8
+    )
     for each in found:
         spans = [each.offset - 1024 < sample - 1 < each.offset for sample in (5000, retuned)]
         assert each.rank == (-1 if any(spans) else 1)
@@ -36,21 +41,38 @@ def test_an_overflow_and_a_retune_give_no_decision(clock):
 
 
 def test_live_soapy(command):
-    out = command("live", "soapy", "--device=driver=mmrank_test", "--channels=3", "--frequency=1e8", "--duration=1", "--linear=0.5").out
+    out = command(
+        "live",
+        "soapy",
+        "--device=driver=mmrank_test",
+        "--channels=3",
+        "--frequency=1e8",
+        "--duration=1",
+        "--linear=0.5",
+    ).out
     assert "1 signal in 100.0%" in out
     assert float(out.split()[-2]) == pytest.approx(np.degrees(np.arcsin(1 / np.pi)), abs=0.3)
 
 
 def test_an_absent_driver_gets_one_line(command):
-    error = command("live", "soapy", "--device=driver=mmrank_absent", "--frequency=1e8", fails=True).err
+    error = command(
+        "live", "soapy", "--device=driver=mmrank_absent", "--frequency=1e8", fails=True
+    ).err
     assert "mmrank_absent' could not be set up" in error and "Traceback" not in error
 
 
 def test_live_uhd_tunes_and_starts_its_channels_together(command, monkeypatch):
     monkeypatch.setattr(uhd, "usrp_source", StandIn)
-    out = command("live", "uhd", "--channels=4", "--frequency=9e8", "--clock=external", "--duration=1").out
+    out = command(
+        "live", "uhd", "--channels=4", "--frequency=9e8", "--clock=external", "--duration=1"
+    ).out
     assert "1 signal in 100.0%" in out
     calls = [call for call in StandIn.calls if not call[0].startswith("get_")]
     assert ("set_time_unknown_pps", 0) in calls[:3]
     tunings = [("set_center_freq", 9e8, channel) for channel in range(4)]
-    assert calls[-7:] == [("set_command_time", pytest.approx(5.1)), *tunings, ("clear_command_time",), ("set_start_time", 6)]
+    assert calls[-7:] == [
+        ("set_command_time", pytest.approx(5.1)),
+        *tunings,
+        ("clear_command_time",),
+        ("set_start_time", 6),
+    ]

@@ -3,7 +3,19 @@ import pmt
 import pytest
 from gnuradio import gr, mmrank
 from support import flowgraphs, signals
-from support.flowgraphs import Sender, count, feed, finish, inbox, running, sink, tag, tags_of, time_tag, wait_until
+from support.flowgraphs import (
+    Sender,
+    count,
+    feed,
+    finish,
+    inbox,
+    running,
+    sink,
+    tag,
+    tags_of,
+    time_tag,
+    wait_until,
+)
 
 
 def changing_scene(real=False):
@@ -26,7 +38,10 @@ def changing_scene(real=False):
 )
 def test_stream_tags_messages_and_track_agree(window, hop, most_items, real, options):
     samples = changing_scene(real)
-    expected, got = mmrank.track(samples, window, hop, **options), count(samples, window, hop, most_items=most_items, **options)
+    expected, got = (
+        mmrank.track(samples, window, hop, **options),
+        count(samples, window, hop, most_items=most_items, **options),
+    )
     np.testing.assert_array_equal(got.rank, expected.rank)
     np.testing.assert_array_equal(expected.offset, np.arange(window - 1, 12000, hop))
 
@@ -39,16 +54,24 @@ def test_stream_tags_messages_and_track_agree(window, hop, most_items, real, opt
     for channel, stream in zip(samples, got.streams, strict=True):
         np.testing.assert_array_equal(np.array(stream.data(), samples.dtype), channel)
         assert len(stream.tags()) == 3 * len(due)
-        assert tags_of(stream, "rank") == dict(zip(expected.offset[due], expected.rank[due], strict=True))
+        assert tags_of(stream, "rank") == dict(
+            zip(expected.offset[due], expected.rank[due], strict=True)
+        )
     subspaces, noise_powers = (tags_of(got.streams[0], key) for key in ("subspace", "noise_power"))
     for k, estimate in zip(due, got.estimates, strict=True):
         assert estimate.rank == expected.rank[k]
         np.testing.assert_allclose(estimate.subspace, expected.subspace(k), atol=1e-3)
         np.testing.assert_array_equal(subspaces[estimate.offset], estimate.subspace.T.ravel())
-        np.testing.assert_allclose([estimate.noise_power, noise_powers[estimate.offset]], expected.noise_power[k], rtol=1e-4)
+        np.testing.assert_allclose(
+            [estimate.noise_power, noise_powers[estimate.offset]],
+            expected.noise_power[k],
+            rtol=1e-4,
+        )
         np.testing.assert_allclose(estimate.eigenvalues, expected.eigenvalues[k], rtol=1e-4)
         np.testing.assert_allclose(estimate.thresholds, expected.thresholds[k], rtol=1e-4)
-        np.testing.assert_allclose(estimate.snr_db, expected.snr_db[k, : max(estimate.rank, 0)], atol=0.01)
+        np.testing.assert_allclose(
+            estimate.snr_db, expected.snr_db[k, : max(estimate.rank, 0)], atol=0.01
+        )
 
 
 def test_publish_every_0_publishes_only_changes():
@@ -56,7 +79,10 @@ def test_publish_every_0_publishes_only_changes():
     assert [each.rank for each in got.estimates] == [0, 1, 2, 1, 0, -1, 0]
 
 
-@pytest.mark.parametrize(("window", "hop", "length", "windows"), [(300_000, 100_000, 650_000, 4), (64, 400_000, 500_000, 2), (1000, 10, 999, 0)])
+@pytest.mark.parametrize(
+    ("window", "hop", "length", "windows"),
+    [(300_000, 100_000, 650_000, 4), (64, 400_000, 500_000, 2), (1000, 10, 999, 0)],
+)
 def test_a_finite_flowgraph_ends_with_every_sample(window, hop, length, windows):
     got = count(signals.scene(2, length), window, hop)
     assert len(got.rank) == windows
@@ -75,12 +101,22 @@ def test_any_output_may_stay_unconnected(passthrough):
 
 
 def test_the_source_s_tags_pass_once_and_give_the_time():
-    tags = [time_tag(0, 1_700_000_000, 0.75), tag(0, "rx_rate", 1e4), tag(77, "mine", 5), time_tag(6500, 1_700_000_100, 0.0)]
+    tags = [
+        time_tag(0, 1_700_000_000, 0.75),
+        tag(0, "rx_rate", 1e4),
+        tag(77, "mine", 5),
+        time_tag(6500, 1_700_000_100, 0.0),
+    ]
     got = count(signals.scene(3, 10000), 1000, tags=tags)
     assert [str(each.key) for each in got.streams[1].tags()].count("mine") == 1
     assert got.rank.tolist() == [0] * 6 + [-1] + [0] * 3
-    times = [seconds - 1_700_000_000 + fraction for seconds, fraction in (each.rx_time for each in got.estimates)]
-    expected = [0.75 + t / 1e4 if t < 6500 else 100 + (t - 6500) / 1e4 for t in range(999, 10000, 1000)]
+    times = [
+        seconds - 1_700_000_000 + fraction
+        for seconds, fraction in (each.rx_time for each in got.estimates)
+    ]
+    expected = [
+        0.75 + t / 1e4 if t < 6500 else 100 + (t - 6500) / 1e4 for t in range(999, 10000, 1000)
+    ]
     np.testing.assert_allclose(times, expected, atol=1e-9, rtol=0)
 
 
@@ -98,7 +134,9 @@ def test_the_stages_work_alone():
     streams = [sink(top, tagger, port, complex) for port in range(4)]
     finish(top)
     assert rank.data() == mmrank.track(samples, 500, 250).rank.tolist()
-    assert tags_of(streams[3], "rank") == {each.offset: each.rank for each in flowgraphs.estimates(box)}
+    assert tags_of(streams[3], "rank") == {
+        each.offset: each.rank for each in flowgraphs.estimates(box)
+    }
 
 
 class Endless:
@@ -106,7 +144,9 @@ class Endless:
 
     def __init__(self):
         self.top, self.estimator = gr.top_block(), mmrank.rank_estimator(5, 256)
-        source = mmrank.array_source(signals.line(5), [{"bearing": b, "snr_db": 10} for b in (-40, 0, 40)], sample_rate=1e5)
+        source = mmrank.array_source(
+            signals.line(5), [{"bearing": b, "snr_db": 10} for b in (-40, 0, 40)], sample_rate=1e5
+        )
         for port in range(5):
             self.top.connect((source, port), (self.estimator, port))
         self.rank, self.sender = sink(self.top, self.estimator), Sender(self.top, self.estimator)
@@ -130,7 +170,12 @@ def test_options_change_by_setter_and_by_message():
 
 @pytest.mark.parametrize(
     ("message", "cause"),
-    [({"max_rank": 1, "hold": -1}, "hold must be"), ({"max_rank": 1, "colour": 1}, "colour is not an option"), ("stop", "must be a dictionary"), ({"max_rank": 1, "window": 64}, "window is not an option")],
+    [
+        ({"max_rank": 1, "hold": -1}, "hold must be"),
+        ({"max_rank": 1, "colour": 1}, "colour is not an option"),
+        ("stop", "must be a dictionary"),
+        ({"max_rank": 1, "window": 64}, "window is not an option"),
+    ],
 )
 def test_a_bad_command_is_logged_and_changes_nothing(message, cause, log):
     graph = Endless()

@@ -15,7 +15,12 @@ def aligned(samples):
 
 
 def test_the_command_reports_one_transmitter(recordings, command):
-    assert command("analyze", recordings / "nflop/signal70.mat", "--receiver", "sdr", "--json").json()["rank"] == 1
+    assert (
+        command("analyze", recordings / "nflop/signal70.mat", "--receiver", "sdr", "--json").json()[
+            "rank"
+        ]
+        == 1
+    )
 
 
 @pytest.mark.parametrize("number", [70, 82, 94, 106, 122, 134])
@@ -32,7 +37,14 @@ def test_calibration_puts_the_channels_in_step(recordings, number, command):
     path = recordings / f"nflop/signal{number}.mat"
     assert "delay" in command("analyze", path, "--receiver=sdr", "--json").json()["findings"]
     command("calibrate", "--reference", path, "--reference-samples=:16384")
-    result = command("analyze", path, "--receiver=sdr", "--calibration=calibration.json", "--samples=16384:", "--json")
+    result = command(
+        "analyze",
+        path,
+        "--receiver=sdr",
+        "--calibration=calibration.json",
+        "--samples=16384:",
+        "--json",
+    )
     assert result.json()["shares"]["1"] >= 0.9
 
 

@@ -74,7 +74,9 @@ def with_headers():
 
 def iqf_files():
     parts = np.split(SAMPLES, 12, axis=1)
-    return sorted(written(f"f{k}.iqf", heimdall.frame(part, k) + bytes(4096)) for k, part in enumerate(parts))
+    return sorted(
+        written(f"f{k}.iqf", heimdall.frame(part, k) + bytes(4096)) for k, part in enumerate(parts)
+    )
 
 
 COMPLEX_FORMS = {
@@ -83,7 +85,14 @@ COMPLEX_FORMS = {
     "npy in Fortran order": lambda: npy("x.npy", SAMPLES.T),
     "npy for each channel": lambda: [npy(f"{k}.npy", channel) for k, channel in enumerate(SAMPLES)],
     "mat": lambda: mat("x.MAT", X=SAMPLES),
-    "mat with more": lambda: mat("x.mat", a=np.eye(3), t=np.arange(3000), note="hi", s={"k": 1}, data=SAMPLES.T.astype(complex)),
+    "mat with more": lambda: mat(
+        "x.mat",
+        a=np.eye(3),
+        t=np.arange(3000),
+        note="hi",
+        s={"k": 1},
+        data=SAMPLES.T.astype(complex),
+    ),
     "mat 7.3": mat_7_3,
     "sigmf": cf32_pair,
     "sigmf by its data": lambda: cf32_pair().replace("meta", "data"),
@@ -97,12 +106,22 @@ COMPLEX_FORMS = {
     "compressed archive": lambda: archive("a.sigmf.gz", "w:gz", cf32_pair),
     "iqf files": iqf_files,
     "iqf folder": lambda: iqf_files() and ".",
-    "iqf stream": lambda: written("x.iqf", heimdall.frame(SAMPLES[:, :700], 5) + heimdall.frame(SAMPLES[:, 700:], 6)),
-    "file sinks": lambda: [written(f"{k}.cfile", channel.tobytes()) for k, channel in enumerate(SAMPLES)],
+    "iqf stream": lambda: written(
+        "x.iqf", heimdall.frame(SAMPLES[:, :700], 5) + heimdall.frame(SAMPLES[:, 700:], 6)
+    ),
+    "file sinks": lambda: [
+        written(f"{k}.cfile", channel.tobytes()) for k, channel in enumerate(SAMPLES)
+    ],
     "raw cf32": lambda: (written("x.CF32", interleave(SAMPLES, "<f4")), {"channels": 3}),
-    "raw ci16": lambda: (written("x.bin", interleave(CODES * 256, "<i2")), {"channels": 3, "format": "ci16"}),
+    "raw ci16": lambda: (
+        written("x.bin", interleave(CODES * 256, "<i2")),
+        {"channels": 3, "format": "ci16"},
+    ),
     "raw ci8": lambda: (written("x.cs8", interleave(CODES, "i1")), {"channels": 3}),
-    "wav of I and Q": lambda: (files.wav("x.wav", interleave(CODES * 256, "<i2"), 6, 16), {"iq": True}),
+    "wav of I and Q": lambda: (
+        files.wav("x.wav", interleave(CODES * 256, "<i2"), 6, 16),
+        {"iq": True},
+    ),
 }
 
 
@@ -113,8 +132,19 @@ def test_the_same_samples_read_the_same_in_every_form(form, command):
     np.testing.assert_array_equal(mmrank.read_recording(paths, **hints), SAMPLES)
 
     flags = [f"--{key}" if value is True else f"--{key}={value}" for key, value in hints.items()]
-    command("analyze", *np.ravel(paths), *flags, "--window=500", "--samples=100:", "--no-plot", "--csv=rows.csv")
-    rows, expected = np.genfromtxt("rows.csv", delimiter=",", names=True), mmrank.track(SAMPLES[:, 100:], 500)
+    command(
+        "analyze",
+        *np.ravel(paths),
+        *flags,
+        "--window=500",
+        "--samples=100:",
+        "--no-plot",
+        "--csv=rows.csv",
+    )
+    rows, expected = (
+        np.genfromtxt("rows.csv", delimiter=",", names=True),
+        mmrank.track(SAMPLES[:, 100:], 500),
+    )
     np.testing.assert_allclose(rows["eigenvalue_1"], expected.eigenvalues[:, 0], rtol=1e-5)
     assert (rows["offset"] == expected.offset + 100).all() and (rows["rank"] == expected.rank).all()
 
@@ -175,7 +205,9 @@ BAD_FILES = {
     "bad sync word": lambda: written("x.iqf", heimdall.frame(SAMPLES, 0, sync_word=7)),
     "no calibrated data": lambda: written("x.iqf", heimdall.frame(SAMPLES, 0, kind=3)),
     "Give --channels": lambda: written("x.cf32", bytes(800)),
-    "Give --format": lambda: [written(f"{k}.bin", interleave(CODES[k:][:1], "<i2")) for k in range(3)],
+    "Give --format": lambda: [
+        written(f"{k}.bin", interleave(CODES[k:][:1], "<i2")) for k in range(3)
+    ],
     "unsupported file type": lambda: written("x.pdf", bytes(800)),
 }
 
@@ -202,12 +234,20 @@ def broken_sigmf():
         {"core:sample_start": 1100, "core:frequency": 2e8},
         {"core:sample_start": 2200, "core:frequency": 2e8, "core:global_index": 9000},
     ]
-    return files.sigmf("x", interleave(SAMPLES, "<f4"), "cf32_le", 3, captures, sample_rate=1e6, author="Zoë")
+    return files.sigmf(
+        "x", interleave(SAMPLES, "<f4"), "cf32_le", 3, captures, sample_rate=1e6, author="Zoë"
+    )
 
 
 def broken_iqf():
     a, b, c = np.split(SAMPLES, [1100, 2200], axis=1)
-    return written("x.iqf", heimdall.frame(a, 0) + heimdall.frame(b, 1, kind=3) + heimdall.frame(b, 2) + heimdall.frame(c, 3, gain=90))
+    return written(
+        "x.iqf",
+        heimdall.frame(a, 0)
+        + heimdall.frame(b, 1, kind=3)
+        + heimdall.frame(b, 2)
+        + heimdall.frame(c, 3, gain=90),
+    )
 
 
 @pytest.mark.parametrize("make", [broken_sigmf, broken_iqf])
@@ -216,7 +256,11 @@ def test_breaks_give_no_decision_in_analyze_and_in_a_flowgraph(make, command):
     command("analyze", name, "--window=500", "--csv=rows.csv")
     assert np.genfromtxt("rows.csv", delimiter=",", names=True)["rank"].tolist() == expected
 
-    top, source, estimator = gr.top_block(), mmrank.recording_source(name), mmrank.rank_estimator(3, 500)
+    top, source, estimator = (
+        gr.top_block(),
+        mmrank.recording_source(name),
+        mmrank.rank_estimator(3, 500),
+    )
     for port in range(3):
         top.connect((source, port), (estimator, port))
     rank, stream = sink(top, estimator), sink(top, source, 2, complex)
@@ -230,15 +274,28 @@ def test_annotations_go_to_a_new_file_that_can_stand_in(command):
     before = Path(broken_sigmf()).read_bytes()
     command("analyze", "x.sigmf-meta", "--window=500", "--sigmf=counted.sigmf-meta")
     document = json.loads(Path("counted.sigmf-meta").read_text())
-    runs = [[each[key] for key in ("core:sample_start", "core:sample_count", "mmrank:rank")] for each in document["annotations"]]
+    runs = [
+        [each[key] for key in ("core:sample_start", "core:sample_count", "mmrank:rank")]
+        for each in document["annotations"]
+    ]
     assert runs == [[0, 1000, 1], [1000, 500, -1], [1500, 500, 1], [2000, 500, -1], [2500, 500, 1]]
     assert document["global"]["core:author"] == "Zoë"
     np.testing.assert_array_equal(mmrank.read_recording("counted.sigmf-meta"), SAMPLES)
-    assert "only to a new file" in command("analyze", "x.sigmf-meta", "--sigmf=counted.sigmf-meta", fails=True).err
+    assert (
+        "only to a new file"
+        in command("analyze", "x.sigmf-meta", "--sigmf=counted.sigmf-meta", fails=True).err
+    )
     assert Path("x.sigmf-meta").read_bytes() == before
 
 
-@pytest.mark.parametrize("words", ["analyze x.sigmf-meta --csv", "analyze x.sigmf-meta --sigmf", "calibrate --quiet x.sigmf-meta -o"])
+@pytest.mark.parametrize(
+    "words",
+    [
+        "analyze x.sigmf-meta --csv",
+        "analyze x.sigmf-meta --sigmf",
+        "calibrate --quiet x.sigmf-meta -o",
+    ],
+)
 def test_no_input_is_overwritten(words, command):
     cf32_pair()
     Path("link").symlink_to("x.sigmf-data")

@@ -5,7 +5,15 @@ from support import signals
 from support.signals import scene, share
 
 # n, window, and the SNR at which a test that is told the noise power errs 1% each way.
-SIZES = [(2, 1024, -10.5), (4, 256, -9.5), (5, 1024, -13.6), (9, 45, -7.4), (16, 64, -10.1), (8, 4096, -18.3), (32, 16, -7.3)]
+SIZES = [
+    (2, 1024, -10.5),
+    (4, 256, -9.5),
+    (5, 1024, -13.6),
+    (9, 45, -7.4),
+    (16, 64, -10.1),
+    (8, 4096, -18.3),
+    (32, 16, -7.3),
+]
 
 
 def wishart_like(n, window, snr_db, windows, seed=0):
@@ -28,13 +36,31 @@ def wishart_like(n, window, snr_db, windows, seed=0):
 def test_the_default_rule_is_right_near_the_limit(n, window, limit_db):
     windows = 1500 if window > 1024 else 4000
     for snr_db, least in (([], 0.99), ([20], 0.99), ([limit_db + 1], 0.98)):
-        assert share(mmrank.track(wishart_like(n, window, snr_db, windows), window).rank, len(snr_db)) >= least
+        assert (
+            share(mmrank.track(wishart_like(n, window, snr_db, windows), window).rank, len(snr_db))
+            >= least
+        )
 
 
-@pytest.mark.parametrize(("n", "window", "hop", "real"), [(3, 100, 100, False), (6, 200, 50, False), (12, 30, 3, False), (7, 150, 150, True), (20, 12, 12, True)])
+@pytest.mark.parametrize(
+    ("n", "window", "hop", "real"),
+    [
+        (3, 100, 100, False),
+        (6, 200, 50, False),
+        (12, 30, 3, False),
+        (7, 150, 150, True),
+        (20, 12, 12, True),
+    ],
+)
 def test_it_holds_at_other_sizes_and_hops(n, window, hop, real):
     for snr_db in ([], [20]):
-        assert share(mmrank.track(scene(n, 3000 * window, snr_db, real=real), window, hop).rank, len(snr_db)) >= 0.99
+        assert (
+            share(
+                mmrank.track(scene(n, 3000 * window, snr_db, real=real), window, hop).rank,
+                len(snr_db),
+            )
+            >= 0.99
+        )
 
 
 @pytest.mark.parametrize("slope_db", [0.01, -0.01])
@@ -42,7 +68,12 @@ def test_it_holds_at_other_sizes_and_hops(n, window, hop, real):
 def test_it_follows_a_drifting_floor(n, window, limit_db, slope_db):
     gain = (10 ** (slope_db * np.arange(3000 * window) / window / 20)).astype(np.float32)
     for snr_db, least in (([], 0.99), ([limit_db + 1], 0.98)):
-        assert share(mmrank.track(wishart_like(n, window, snr_db, 3000) * gain, window).rank, len(snr_db)) >= least
+        assert (
+            share(
+                mmrank.track(wishart_like(n, window, snr_db, 3000) * gain, window).rank, len(snr_db)
+            )
+            >= least
+        )
 
 
 @pytest.mark.parametrize(("n", "window"), [(2, 1024), (5, 1024), (9, 45), (16, 64)])
@@ -88,7 +119,10 @@ def test_the_count_recovers_within_two_windows(upset, snr_db):
 
 def test_the_paper_s_rule_is_algorithm_1_with_the_last_residual():
     samples = scene(9, 600, [3, -3])
-    result, thresholds = mmrank.track(samples, 45, 1, rule="paper"), mmrank.minimax_thresholds(9, 45)
+    result, thresholds = (
+        mmrank.track(samples, 45, 1, rule="paper"),
+        mmrank.minimax_thresholds(9, 45),
+    )
     values = signals.eigenvalues(samples, 45, 1)
     noise = values[0].mean()
     for row, found in zip(values, result.rank, strict=True):
@@ -99,8 +133,12 @@ def test_the_paper_s_rule_is_algorithm_1_with_the_last_residual():
 
 def test_the_paper_s_rule_has_its_known_false_alarms():
     samples = scene(9, 45 * 4000)
-    assert 1 - share(mmrank.track(samples, 45, rule="paper").rank, 0) == pytest.approx(0.75, abs=0.04)
-    assert 1 - share(mmrank.track(samples, 45, rule="paper", noise_power=1).rank, 0) == pytest.approx(0.36, abs=0.03)
+    assert 1 - share(mmrank.track(samples, 45, rule="paper").rank, 0) == pytest.approx(
+        0.75, abs=0.04
+    )
+    assert 1 - share(
+        mmrank.track(samples, 45, rule="paper", noise_power=1).rank, 0
+    ) == pytest.approx(0.36, abs=0.03)
 
 
 def test_kn_keeps_its_false_alarm_rate():
@@ -113,24 +151,38 @@ def test_the_information_rules_are_wax_and_kailath_s(rule, penalty):
     samples = scene(6, 100 * 300, [0, -7, -9])
 
     def criterion(row, k):
-        return 100 * (6 - k) * (np.log(row[k:].mean()) - np.log(row[k:]).mean()) + penalty * k * (12 - k)
+        return 100 * (6 - k) * (np.log(row[k:].mean()) - np.log(row[k:]).mean()) + penalty * k * (
+            12 - k
+        )
 
-    expected = [np.argmin([criterion(row, k) for k in range(6)]) for row in signals.eigenvalues(samples, 100, 100)]
+    expected = [
+        np.argmin([criterion(row, k) for k in range(6)])
+        for row in signals.eigenvalues(samples, 100, 100)
+    ]
     assert len(set(expected)) > 1
     assert mmrank.track(samples, 100, rule=rule).rank.tolist() == expected
 
 
 def test_the_default_finds_what_mdl_misses():
     samples = scene(5, 1024 * 300, [-12.6])
-    assert share(mmrank.track(samples, 1024).rank, 1) > 0.97 > 0.6 > share(mmrank.track(samples, 1024, rule="mdl").rank, 1)
+    assert (
+        share(mmrank.track(samples, 1024).rank, 1)
+        > 0.97
+        > 0.6
+        > share(mmrank.track(samples, 1024, rule="mdl").rank, 1)
+    )
 
 
 def test_snr_overlap_and_noise_power_are_unbiased():
     result = mmrank.track(scene(16, 64 * 1500, [-6], bearings=[10]), 64)
     found = result.rank == 1
-    assert 10 * np.log10(np.mean(10 ** (result.snr_db[found, 0] / 10))) == pytest.approx(-6, abs=0.15)
+    assert 10 * np.log10(np.mean(10 ** (result.snr_db[found, 0] / 10))) == pytest.approx(
+        -6, abs=0.15
+    )
     true = signals.response(signals.line(16), 10)[:, 0] / 4
-    assert result.overlap[found, 0].mean() == pytest.approx(abs(result.eigenvectors[found, :, 0] @ true.conj()).mean(), abs=0.005)
+    assert result.overlap[found, 0].mean() == pytest.approx(
+        abs(result.eigenvectors[found, :, 0] @ true.conj()).mean(), abs=0.005
+    )
     assert result.noise_power.mean() == pytest.approx(1, abs=0.01)
 
 

@@ -27,8 +27,18 @@ def draws(n, window, signal, real, count):
 @pytest.mark.parametrize(
     ("beta", "tails", "mean", "variance"),
     [
-        (1, [0.72567980209, 0.16809193380, 1.0402428915e-2, 1.9408140726e-6], -1.2065335746, 1.6077810346),
-        (2, [0.58677585749, 3.0627171645e-2, 1.1244630169e-4, 3.8172326590e-12], -1.7710868074, 0.8131947928),
+        (
+            1,
+            [0.72567980209, 0.16809193380, 1.0402428915e-2, 1.9408140726e-6],
+            -1.2065335746,
+            1.6077810346,
+        ),
+        (
+            2,
+            [0.58677585749, 3.0627171645e-2, 1.1244630169e-4, 3.8172326590e-12],
+            -1.7710868074,
+            0.8131947928,
+        ),
     ],
 )
 def test_tracy_widom_meets_the_published_values(beta, tails, mean, variance):
@@ -71,14 +81,26 @@ def test_the_stored_table_can_be_made_again():
 
 @BETAS
 def test_the_appendix_tails_are_the_leading_terms(beta):
-    assert theory.log_right_tail(20, beta) == pytest.approx(np.log(-fredholm.log_cdf(20, beta)), abs=0.03)
+    assert theory.log_right_tail(20, beta) == pytest.approx(
+        np.log(-fredholm.log_cdf(20, beta)), abs=0.03
+    )
     # The left tail's next term is of the order of |s|^1.5 for real data.
     rest = fredholm.log_cdf(-7.5, beta) - theory.log_left_tail(-7.5, beta)
     assert rest == pytest.approx(-(2 - beta) * 7.5**1.5 / 18**0.5, abs=0.45)
 
 
 def test_the_thresholds_meet_the_reference_values():
-    expected = [1.845873, 1.852667, 1.860355, 1.869208, 1.879650, 1.892386, 1.908735, 1.931640, 1.970429]
+    expected = [
+        1.845873,
+        1.852667,
+        1.860355,
+        1.869208,
+        1.879650,
+        1.892386,
+        1.908735,
+        1.931640,
+        1.970429,
+    ]
     np.testing.assert_allclose(mmrank.minimax_thresholds(9, 45), expected, atol=1e-6)
 
 
@@ -115,7 +137,9 @@ def test_theorems_2_and_3_against_simulation(real):
     standard = theory.spiked_law(2, 40, 160, real).standardise(values[:, 0])
     assert abs(standard.mean()) < 0.12
     assert standard.std() == pytest.approx(1, rel=0.06)
-    assert abs(vectors[:, 0]).mean() == pytest.approx(theory.eigenvector_overlap(2, 40, 160), abs=0.01)
+    assert abs(vectors[:, 0]).mean() == pytest.approx(
+        theory.eigenvector_overlap(2, 40, 160), abs=0.01
+    )
     assert theory.signal_strength(values[:, 0], 40, 160).mean() == pytest.approx(2, rel=0.03)
 
 
@@ -132,7 +156,9 @@ def test_below_the_phase_transition_a_signal_leaves_no_mark():
 def test_the_risk_of_a_threshold_against_simulation(real):
     for signal, cost in ((0, 3), (2, 2)):
         median = np.median(draws(40, 160, signal, real, 1500)[0][:, 0])
-        assert theory.threshold_risk(median, signal, 40, 160, 3, 2, real) == pytest.approx(cost / 2, rel=0.2)
+        assert theory.threshold_risk(median, signal, 40, 160, 3, 2, real) == pytest.approx(
+            cost / 2, rel=0.2
+        )
 
 
 @BOTH
@@ -150,7 +176,11 @@ def solved(excess, n, window, cost_ratio, real):
     spiked = theory.spiked_law(np.sqrt(n / window) + excess, n, window, real)
     law = mmrank.tracy_widom(1 if real else 2)
     return optimize.brentq(
-        lambda t: law.logsf(t) - np.log(cost_ratio) - stats.norm.logcdf(spiked.standardise(null.at(t))), -1e3, 1e3
+        lambda t: (
+            law.logsf(t) - np.log(cost_ratio) - stats.norm.logcdf(spiked.standardise(null.at(t)))
+        ),
+        -1e3,
+        1e3,
     )
 
 
@@ -162,21 +192,27 @@ N, HUGE = 2e11, 1e12
 def test_lemma_1_against_a_numerical_solution(cost, real):
     cost = mmrank.tracy_widom(1 if real else 2).sf(0) if cost == "edge" else cost
     excess = 1e-6 * HUGE ** (-1 / 3)
-    assert theory.lemma_1(excess, N, HUGE, cost, real) == pytest.approx(solved(excess, N, HUGE, cost, real), rel=0.04)
+    assert theory.lemma_1(excess, N, HUGE, cost, real) == pytest.approx(
+        solved(excess, N, HUGE, cost, real), rel=0.04
+    )
 
 
 @BOTH
 @pytest.mark.parametrize("cost", [1e-3, 1, 100])
 def test_lemma_2_against_a_numerical_solution(cost, real):
     excess = 2 * HUGE ** (-1 / 3)
-    assert theory.lemma_2(excess, N, HUGE, cost, real) == pytest.approx(solved(excess, N, HUGE, cost, real), abs=5e-3)
+    assert theory.lemma_2(excess, N, HUGE, cost, real) == pytest.approx(
+        solved(excess, N, HUGE, cost, real), abs=5e-3
+    )
 
 
 @BOTH
 @pytest.mark.parametrize("cost", [1e-300, 1e300])
 def test_lemma_2_s_limits_against_a_numerical_solution(cost, real):
     excess = HUGE ** (-1 / 3)
-    assert theory.lemma_2_limit(excess, N, HUGE, cost, real) == pytest.approx(solved(excess, N, HUGE, cost, real), rel=0.03)
+    assert theory.lemma_2_limit(excess, N, HUGE, cost, real) == pytest.approx(
+        solved(excess, N, HUGE, cost, real), rel=0.03
+    )
 
 
 @BOTH
@@ -184,4 +220,6 @@ def test_lemma_2_s_limits_against_a_numerical_solution(cost, real):
 def test_the_gap_law_against_simulation(n, real):
     values = draws(n, 30, 0, real, 30000)[0]
     limit = gap_thresholds(n, 30, real, np.full((n - 1, 1), 0.02))[0, 0]
-    assert np.mean(values[:, 0] / values[:, 1:].mean(axis=1) > limit) == pytest.approx(0.02, rel=0.2)
+    assert np.mean(values[:, 0] / values[:, 1:].mean(axis=1) > limit) == pytest.approx(
+        0.02, rel=0.2
+    )

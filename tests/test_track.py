@@ -16,10 +16,15 @@ def test_too_few_samples_give_no_window():
     assert result.rank.shape == (0,) and result.eigenvectors.shape == (0, 4, 4)
 
 
-@pytest.mark.parametrize("convert", [np.asfortranarray, np.ndarray.tolist, lambda x: x.astype(">f8"), lambda x: x.astype(np.int16)])
+@pytest.mark.parametrize(
+    "convert",
+    [np.asfortranarray, np.ndarray.tolist, lambda x: x.astype(">f8"), lambda x: x.astype(np.int16)],
+)
 def test_any_numeric_array_serves(convert):
     samples = np.round(100 * scene(3, 500, [10], real=True))
-    np.testing.assert_array_equal(mmrank.track(convert(samples), 100).eigenvalues, mmrank.track(samples, 100).eigenvalues)
+    np.testing.assert_array_equal(
+        mmrank.track(convert(samples), 100).eigenvalues, mmrank.track(samples, 100).eigenvalues
+    )
 
 
 def test_time_by_channels_is_refused_with_the_cure():
@@ -39,7 +44,11 @@ def test_complex64_is_not_copied():
 
 def test_other_threads_run_during_the_kernel():
     """With Python's own switching off, this thread runs only if the kernel lets go."""
-    kernel, samples, order = _native.eigen_kernel(_native.window_layout(16, 64, 1, False, 1, 1)), scene(16, 20000), []
+    kernel, samples, order = (
+        _native.eigen_kernel(_native.window_layout(16, 64, 1, False, 1, 1)),
+        scene(16, 20000),
+        [],
+    )
 
     def work():
         kernel.process(samples, True)
@@ -87,4 +96,6 @@ def test_the_band_block_gives_the_same_ranks():
     feed(top, samples, block)
     ranks = sink(top, block, length=32)
     finish(top)
-    np.testing.assert_array_equal(np.reshape(ranks.data(), (-1, 32)), mmrank.track_bands(samples, 32, 128, 50).rank)
+    np.testing.assert_array_equal(
+        np.reshape(ranks.data(), (-1, 32)), mmrank.track_bands(samples, 32, 128, 50).rank
+    )

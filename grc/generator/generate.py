@@ -18,7 +18,10 @@ class _Dumper(yaml.SafeDumper):
 
 
 _Dumper.add_representer(
-    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, "|" if "\n" in text else None)
+    str,
+    lambda dumper, text: dumper.represent_scalar(
+        "tag:yaml.org,2002:str", text, "|" if "\n" in text else None
+    ),
 )
 
 
@@ -40,7 +43,8 @@ def definition(block: Block) -> dict[str, Any]:
         "category": "[mmrank]",
         "flags": ["python", *block.flags],
         "parameters": [
-            {"id": each.id, "label": each.label, "dtype": each.dtype, "default": each.default} | each.extra
+            {"id": each.id, "label": each.label, "dtype": each.dtype, "default": each.default}
+            | each.extra
             for each in block.parameters
         ],
         "inputs": block.inputs,
@@ -49,7 +53,9 @@ def definition(block: Block) -> dict[str, Any]:
         "templates": {
             "imports": "from gnuradio import mmrank",
             "make": f"mmrank.{block.name}(\n{listed}){block.after_make}",
-            "callbacks": [f"set_{each.id}({each.value})" for each in block.parameters if each.is_live],
+            "callbacks": [
+                f"set_{each.id}({each.value})" for each in block.parameters if each.is_live
+            ],
         },
         "documentation": _help(block),
         "file_format": 1,
@@ -58,5 +64,7 @@ def definition(block: Block) -> dict[str, Any]:
 
 if __name__ == "__main__":
     for block in BLOCKS:
-        text = yaml.dump(definition(block), Dumper=_Dumper, sort_keys=False, width=1000, allow_unicode=True)
+        text = yaml.dump(
+            definition(block), Dumper=_Dumper, sort_keys=False, width=1000, allow_unicode=True
+        )
         Path(sys.argv[1], f"mmrank_{block.name}.block.yml").write_text(_NOTICE + text, "utf-8")

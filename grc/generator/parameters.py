@@ -46,11 +46,20 @@ class Parameter:
 def choice(id: str, label: str, choices: Any, **more: Any) -> Parameter:
     """A list that also takes a variable. The first choice is the default."""
     listed = list(choices)
-    return Parameter(id, label, "string", listed[0], f"{id} in {listed}", extra={"options": listed}, **more)
+    return Parameter(
+        id, label, "string", listed[0], f"{id} in {listed}", extra={"options": listed}, **more
+    )
 
 
 def switch(id: str, label: str, **more: Any) -> Parameter:
-    return Parameter(id, label, "bool", "False", extra={"options": ["False", "True"], "option_labels": ["No", "Yes"]}, **more)
+    return Parameter(
+        id,
+        label,
+        "bool",
+        "False",
+        extra={"options": ["False", "True"], "option_labels": ["No", "Yes"]},
+        **more,
+    )
 
 
 def sample_type() -> Parameter:
@@ -70,13 +79,29 @@ def num_inputs(**more: Any) -> Parameter:
 def windows(unit: str = "samples", window: int = 1024) -> list[Parameter]:
     return [
         num_inputs(),
-        Parameter("window", "Window", "int", str(window), "2 <= window <= 2**26", f"{unit} in each window"),
-        Parameter("hop", "Hop", "raw", "None", "hop is None or hop == int(hop) >= 1", f"{unit} from one window to the next; None for the window").on_canvas_if_set(),
+        Parameter(
+            "window", "Window", "int", str(window), "2 <= window <= 2**26", f"{unit} in each window"
+        ),
+        Parameter(
+            "hop",
+            "Hop",
+            "raw",
+            "None",
+            "hop is None or hop == int(hop) >= 1",
+            f"{unit} from one window to the next; None for the window",
+        ).on_canvas_if_set(),
     ]
 
 
 def bands(default: int, least: int) -> Parameter:
-    return Parameter("bands", "Bands", "int", str(default), f"{least} <= bands <= 4096", "frequency bands, each counted by itself")
+    return Parameter(
+        "bands",
+        "Bands",
+        "int",
+        str(default),
+        f"{least} <= bands <= 4096",
+        "frequency bands, each counted by itself",
+    )
 
 
 def publish_every() -> Parameter:
@@ -96,15 +121,30 @@ def geometry() -> tuple[list[Parameter], str]:
     shapes = {
         "linear": ("Linear", "mmrank.linear_array(${num_inputs}, ${spacing})"),
         "circular": ("Circular", "mmrank.circular_array(${num_inputs}, ${radius})"),
-        "clockwise": ("Circular, clockwise (KrakenSDR)", "mmrank.circular_array(${num_inputs}, ${radius}, clockwise=True)"),
+        "clockwise": (
+            "Circular, clockwise (KrakenSDR)",
+            "mmrank.circular_array(${num_inputs}, ${radius}, clockwise=True)",
+        ),
         "listed": ("Listed", "${places}"),
     }
     listing = {"options": list(shapes), "option_labels": [label for label, _ in shapes.values()]}
     parameters = [
-        Parameter("shape", "Array", "enum", "linear", help="a line lies along +y, so 0 degrees is broadside; a circle starts on +x", argument=None, extra=listing),
+        Parameter(
+            "shape",
+            "Array",
+            "enum",
+            "linear",
+            help="a line lies along +y, so 0 degrees is broadside; a circle starts on +x",
+            argument=None,
+            extra=listing,
+        ),
         num_inputs(argument=None),
-        Parameter("spacing", "Spacing (metres)", "real", "0.15", "spacing > 0", argument=None).shown("shape == 'linear'"),
-        Parameter("radius", "Radius (metres)", "real", "0.1", "radius > 0", argument=None).shown("shape in ('circular', 'clockwise')"),
+        Parameter(
+            "spacing", "Spacing (metres)", "real", "0.15", "spacing > 0", argument=None
+        ).shown("shape == 'linear'"),
+        Parameter("radius", "Radius (metres)", "real", "0.1", "radius > 0", argument=None).shown(
+            "shape in ('circular', 'clockwise')"
+        ),
         Parameter(
             "places",
             "Positions (metres)",
@@ -115,7 +155,10 @@ def geometry() -> tuple[list[Parameter], str]:
             argument=None,
         ).shown("shape == 'listed'"),
     ]
-    branches = "".join(f"% {'elif' if k else 'if'} shape == '{shape}':\n{code}\\\n" for k, (shape, (_, code)) in enumerate(shapes.items()))
+    branches = "".join(
+        f"% {'elif' if k else 'if'} shape == '{shape}':\n{code}\\\n"
+        for k, (shape, (_, code)) in enumerate(shapes.items())
+    )
     return parameters, f"\\\n{branches}% endif\n"
 
 
@@ -141,18 +184,25 @@ def options(names: Any = None) -> list[Parameter]:
 
 def _option(option: Any) -> Parameter:
     name, default, check = option.name, option.default, option.metadata["check"]
-    label, limits = _LABELS.get(name, name.replace("_", " ").title()), getattr(check, "keywords", {})
+    label, limits = (
+        _LABELS.get(name, name.replace("_", " ").title()),
+        getattr(check, "keywords", {}),
+    )
     common = {"help": option.metadata["help"], "is_live": name != "subarrays"}
     if "choices" in limits:
         return choice(name, label, limits["choices"], **common)
     if name == "calibration":
-        return Parameter(name, label, "file_open", "", argument="${calibration} or None", **common).on_canvas_if_set()
+        return Parameter(
+            name, label, "file_open", "", argument="${calibration} or None", **common
+        ).on_canvas_if_set()
     if default is False:
         return switch(name, label, **common).advanced()
 
     condition = f"{limits['least']} <= {name}" if "least" in limits else f"0 < {name}"
     condition = _CHECKS.get(name, condition + (f" <= {limits['most']}" if "most" in limits else ""))
     if default is None:
-        return Parameter(name, label, "raw", "None", f"{name} is None or {condition}", **common).advanced()
+        return Parameter(
+            name, label, "raw", "None", f"{name} is None or {condition}", **common
+        ).advanced()
     dtype = {int: "int", float: "real"}.get(option.type, "raw")
     return Parameter(name, label, dtype, str(default), condition, **common).advanced()

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "run_watch.h"
 #include <gnuradio/mmrank/sliding_eigen.h>
 #include <gnuradio/mmrank/subspace_projector.h>
 
@@ -12,9 +11,11 @@ void bind_blocks(py::module_& module)
     // These calls wait for work() to return, and must not stall Python blocks meanwhile.
     const py::call_guard<py::gil_scoped_release> unlocked;
 
-    py::class_<sliding_eigen, gr::block, gr::basic_block, sliding_eigen::sptr>(module, "sliding_eigen")
+    py::class_<sliding_eigen, gr::block, gr::basic_block, sliding_eigen::sptr>(
+        module, "sliding_eigen")
         .def(py::init([](const window_layout& l) {
-            return sliding_eigen::make(l.num_inputs, l.window, l.hop, l.real, l.bands, l.subarrays);
+            return sliding_eigen::make(
+                l.num_inputs, l.window, l.hop, l.real, l.bands, l.subarrays);
         }))
         .def("_set_front_end", &sliding_eigen::set_front_end, unlocked)
         .def("_start_capture", &sliding_eigen::start_capture, unlocked)
@@ -27,13 +28,9 @@ void bind_blocks(py::module_& module)
             return py::array_t<gr_complex>(samples.size(), samples.data());
         });
 
-    py::class_<subspace_projector, gr::block, gr::basic_block, subspace_projector::sptr>(module, "subspace_projector")
+    py::class_<subspace_projector, gr::block, gr::basic_block, subspace_projector::sptr>(
+        module, "subspace_projector")
         .def(py::init(&subspace_projector::make))
         .def("set_onto", &subspace_projector::set_onto, unlocked)
         .def("_set_front_end", &subspace_projector::set_front_end, unlocked);
-
-    py::class_<run_watch>(module, "run_watch").def(py::init()).def("is_new_run", &run_watch::is_new_run);
-
-    // One owner is the Python object. Any other is a flowgraph.
-    module.def("is_connected", [](gr::basic_block& block) { return block.weak_from_this().use_count() > 1; });
 }

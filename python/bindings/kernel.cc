@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <cstring>
 #include <gnuradio/mmrank/channel_corrector.h>
 #include <gnuradio/mmrank/eigen_kernel.h>
-#include <cstring>
 
 using namespace gr::mmrank;
 using namespace py::literals;
@@ -12,11 +12,13 @@ namespace {
 
 std::vector<const void*> rows_of(const py::array& samples, const window_layout& layout)
 {
-    const bool right_type = layout.real ? py::isinstance<py::array_t<float>>(samples)
-                                        : py::isinstance<py::array_t<std::complex<float>>>(samples);
+    const bool right_type =
+        layout.real ? py::isinstance<py::array_t<float>>(samples)
+                    : py::isinstance<py::array_t<std::complex<float>>>(samples);
     if (!right_type || samples.ndim() != 2 || samples.shape(0) != layout.num_inputs ||
         (samples.shape(1) > 1 && samples.strides(1) != samples.itemsize()))
-        throw std::invalid_argument("samples must be one contiguous single-precision row per input");
+        throw std::invalid_argument(
+            "samples must be one contiguous single-precision row per input");
     std::vector<const void*> rows;
     for (int64_t i = 0; i < layout.num_inputs; ++i)
         rows.push_back(static_cast<const char*>(samples.data()) + i * samples.strides(0));
@@ -29,7 +31,8 @@ py::tuple process(eigen_kernel& kernel, const py::array& samples, bool with_vect
     const size_t count = samples.shape(1), windows = kernel.windows_after(count);
     const size_t bands = kernel.layout().bands, m = kernel.layout().dimension();
     py::array_t<float> eigenvalues({ windows, bands, m });
-    py::array_t<std::complex<float>> eigenvectors({ windows, bands, with_vectors ? m : 0, m });
+    py::array_t<std::complex<float>> eigenvectors(
+        { windows, bands, with_vectors ? m : 0, m });
     py::array_t<uint8_t> dead_inputs(windows);
     const window_results out{ eigenvalues.mutable_data(),
                               with_vectors ? eigenvectors.mutable_data() : nullptr,
@@ -43,7 +46,8 @@ py::tuple process(eigen_kernel& kernel, const py::array& samples, bool with_vect
 }
 
 // Without the corrector's latency: zeros stand in for the samples past either end.
-py::array correct(const py::array& samples, const window_layout& layout, const front_end& settings)
+py::array
+correct(const py::array& samples, const window_layout& layout, const front_end& settings)
 {
     constexpr size_t chunk = 16384;
     auto rows = rows_of(samples, layout);
@@ -61,7 +65,8 @@ py::array correct(const py::array& samples, const window_layout& layout, const f
         if (done < latency)
             taken = std::min(taken, latency - done);
         for (size_t i = 0; i < rows.size(); ++i)
-            from[i] = done < count ? static_cast<const char*>(rows[i]) + done * size : zeros.data();
+            from[i] = done < count ? static_cast<const char*>(rows[i]) + done * size
+                                   : zeros.data();
         const void* const* fresh = corrector.correct(from.data(), taken);
         for (size_t i = 0; done >= latency && i < rows.size(); ++i)
             std::memcpy(to + (i * count + done - latency) * size, fresh[i], taken * size);
@@ -75,7 +80,12 @@ py::array correct(const py::array& samples, const window_layout& layout, const f
 void bind_kernel(py::module_& module)
 {
     py::class_<window_layout>(module, "window_layout")
-        .def(py::init([](int64_t num_inputs, int64_t window, int64_t hop, bool real, int64_t bands, int64_t subarrays) {
+        .def(py::init([](int64_t num_inputs,
+                         int64_t window,
+                         int64_t hop,
+                         bool real,
+                         int64_t bands,
+                         int64_t subarrays) {
             const window_layout layout{ num_inputs, window, hop, real, bands, subarrays };
             layout.check();
             return layout;

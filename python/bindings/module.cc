@@ -8,5 +8,7 @@ PYBIND11_MODULE(_native, module)
 
     bind_kernel(module);
     bind_blocks(module);
+    bind_noise_pool(module);
     bind_pdu_rows(module);
+    bind_python_block(module);
 }

@@ -35,14 +35,18 @@ class Check(NamedTuple):
 def explain(error: ImportError) -> str:
     """The message of a failed import."""
     faults = [str(check) for check in check_import() if check.fix]
-    return "\n".join([f"gnuradio.mmrank cannot be imported: {error}", *(faults or [f"Fix: {_REBUILD}."])])
+    return "\n".join(
+        [f"gnuradio.mmrank cannot be imported: {error}", *(faults or [f"Fix: {_REBUILD}."])]
+    )
 
 
 def check_import() -> Iterator[Check]:
     """What the import depends on."""
     built = _module(f"{__package__}._build_info")
     if built is None:
-        yield Check("Build", "this is the source, unbuilt", "run it through ./gr-mmrank, or install it")
+        yield Check(
+            "Build", "this is the source, unbuilt", "run it through ./gr-mmrank, or install it"
+        )
         return
     python = "{}.{}".format(*sys.version_info)
     fix = "" if python == built.PYTHON else f"run it with Python {built.PYTHON}, or {_REBUILD}"
@@ -117,8 +121,14 @@ def _check_abi(gr_folder: Path) -> Check:
 
 def _check_search_path() -> Check:
     """This command finds the package by its own place, which a user's script cannot."""
-    probe = subprocess.run([sys.executable, "-c", "import sys; print(*sys.path, sep='\\n')"], capture_output=True, text=True)
-    is_searched = SITE.resolve() in [Path(folder).resolve() for folder in probe.stdout.splitlines() if folder]
+    probe = subprocess.run(
+        [sys.executable, "-c", "import sys; print(*sys.path, sep='\\n')"],
+        capture_output=True,
+        text=True,
+    )
+    is_searched = SITE.resolve() in [
+        Path(folder).resolve() for folder in probe.stdout.splitlines() if folder
+    ]
     fix = f"so that scripts find it, export PYTHONPATH={SITE}"
     return Check("Package", str(PACKAGE), "" if is_searched else fix)
 

@@ -16,7 +16,9 @@ TEST_CASE("the corrector undoes DC, gain and a fractional delay")
     array_samples samples(2, length, false);
     for (size_t i = 0; i < 2; ++i)
         for (size_t t = 0; t < length; ++t) {
-            const precise heard = settings.gains[i] * std::polar(1.0, turn * (t - settings.delays[i])) + settings.dc[i];
+            const precise heard =
+                settings.gains[i] * std::polar(1.0, turn * (t - settings.delays[i])) +
+                settings.dc[i];
             samples.channels[i][2 * t] = heard.real();
             samples.channels[i][2 * t + 1] = heard.imag();
         }
@@ -26,8 +28,10 @@ TEST_CASE("the corrector undoes DC, gain and a fractional delay")
     double error = 0;
     for (size_t i = 0; i < 2; ++i)
         for (size_t t = corrector.memory(); t < length; ++t) {
-            const precise found = static_cast<const std::complex<float>*>(corrected[i])[t];
-            error += std::abs(found - std::polar(1.0, turn * (double(t) - corrector.latency())));
+            const precise found =
+                static_cast<const std::complex<float>*>(corrected[i])[t];
+            error += std::abs(found -
+                              std::polar(1.0, turn * (double(t) - corrector.latency())));
         }
     CHECK(error / (2 * length) < 2e-3);
 }

@@ -9,7 +9,8 @@ using namespace gr::mmrank;
 std::vector<double> reference_eigenvalues(const std::vector<precise>& matrix, size_t n)
 {
     const Eigen::MatrixXcd given = Eigen::MatrixXcd::Map(matrix.data(), n, n);
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(given, Eigen::EigenvaluesOnly);
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(given,
+                                                                 Eigen::EigenvaluesOnly);
     const Eigen::VectorXd descending = solver.eigenvalues().reverse();
     return { descending.data(), descending.data() + n };
 }
@@ -27,23 +28,32 @@ std::vector<std::vector<precise>> test_matrices(size_t n)
     matrices[3].assign(n * n, 1e-24);
     for (const size_t snapshots : { size_t(1), n / 2 + 1, 3 * n })
         for (const double amplitude : { 0.0, 1e4, 1e12 })
-            matrices.push_back(array_samples(n, snapshots, amplitude == 0 && n % 2, amplitude).covariance(0, snapshots));
+            matrices.push_back(
+                array_samples(n, snapshots, amplitude == 0 && n % 2, amplitude)
+                    .covariance(0, snapshots));
     return matrices;
 }
 
-void check_decomposition(const std::vector<precise>& matrix, size_t n, const float* values, const std::complex<float>* vectors)
+void check_decomposition(const std::vector<precise>& matrix,
+                         size_t n,
+                         const float* values,
+                         const std::complex<float>* vectors)
 {
     const auto expected = reference_eigenvalues(matrix, n);
     double value_error = 0, residual = 0, skew = 0;
     for (size_t k = 0; k < n; ++k) {
-        value_error = std::max(value_error, std::abs(values[k] - expected[k]) - 2e-7 * std::abs(expected[k]));
+        value_error =
+            std::max(value_error,
+                     std::abs(values[k] - expected[k]) - 2e-7 * std::abs(expected[k]));
         for (size_t i = 0; i < n; ++i) {
             precise product = 0, dot = 0;
             for (size_t j = 0; j < n; ++j) {
                 product += matrix[j * n + i] * precise(vectors[k * n + j]);
-                dot += std::conj(precise(vectors[i * n + j])) * precise(vectors[k * n + j]);
+                dot +=
+                    std::conj(precise(vectors[i * n + j])) * precise(vectors[k * n + j]);
             }
-            residual += std::abs(product - double(values[k]) * precise(vectors[k * n + i]));
+            residual +=
+                std::abs(product - double(values[k]) * precise(vectors[k * n + i]));
             skew += std::abs(dot - double(i == k));
         }
     }

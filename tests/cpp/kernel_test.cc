@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "allocation_count.h"
 #include "reference.h"
+#include <algorithm>
 #include <doctest/doctest.h>
 #include <gnuradio/mmrank/eigen_kernel.h>
-#include <algorithm>
 
 using namespace gr::mmrank;
 
@@ -18,20 +18,27 @@ struct results {
     {
     }
 
-    window_results from(size_t k) { return { values.data() + k * m, vectors.data() + k * m * m, covariances.data() + k * m * m }; }
+    window_results from(size_t k)
+    {
+        return { values.data() + k * m,
+                 vectors.data() + k * m * m,
+                 covariances.data() + k * m * m };
+    }
 
     size_t m;
     std::vector<float> values;
     std::vector<std::complex<float>> vectors, covariances;
 };
 
-results run(const window_layout& layout, const array_samples& samples, size_t length, size_t cut)
+results
+run(const window_layout& layout, const array_samples& samples, size_t length, size_t cut)
 {
     eigen_kernel kernel(layout);
     results out(layout, length);
     for (size_t done = 0, windows = 0; done < length; done += cut) {
         const size_t count = std::min(cut, length - done);
-        windows += kernel.process(samples.from(done).data(), count, out.from(windows * layout.bands));
+        windows += kernel.process(
+            samples.from(done).data(), count, out.from(windows * layout.bands));
         REQUIRE(windows == layout.windows_in(done + count)); // none is held back
     }
     return out;
@@ -47,7 +54,9 @@ void check_against_reference(const window_layout& layout, double amplitude, size
         const auto expected = samples.covariance(k * layout.hop, layout.window);
         const auto values = reference_eigenvalues(expected, n);
         for (size_t i = 0; i < n * n; ++i)
-            covariance_error += std::abs(precise(out.covariances[k * n * n + i]) - expected[i]) / values[0];
+            covariance_error +=
+                std::abs(precise(out.covariances[k * n * n + i]) - expected[i]) /
+                values[0];
         for (size_t i = 0; i < n; ++i)
             value_error += std::abs(out.values[k * n + i] - values[i]) / (values[i] + 1);
     }
@@ -71,7 +80,10 @@ TEST_CASE("every tile shape agrees with the plain sum, also at 80 dB")
 
 TEST_CASE("every grid of windows agrees, however the stream is cut")
 {
-    const std::pair<int64_t, int64_t> grids[] = { { 45, 1 }, { 2, 1 }, { 100, 7 }, { 64, 16 }, { 30, 100 }, { 1000, 333 }, { 9000, 4500 } };
+    const std::pair<int64_t, int64_t> grids[] = { { 45, 1 },     { 2, 1 },
+                                                  { 100, 7 },    { 64, 16 },
+                                                  { 30, 100 },   { 1000, 333 },
+                                                  { 9000, 4500 } };
     for (const auto& grid : grids)
         for (const size_t cut : { 1, 37, 1000, 100000 }) {
             CAPTURE(grid.first);
@@ -98,7 +110,8 @@ TEST_CASE("a tone shows in its own band")
     for (size_t t = 0; t < 512; ++t)
         samples.channels[0][t] += 100 * std::cos(M_PI * (t / 2) / 2 - t % 2 * M_PI / 2);
     const results out = run(layout, samples, 256, 100);
-    CHECK(std::max_element(out.values.begin(), out.values.end()) - out.values.begin() == 2 * 6);
+    CHECK(std::max_element(out.values.begin(), out.values.end()) - out.values.begin() ==
+          2 * 6);
 }
 
 TEST_CASE("processing allocates nothing")

@@ -16,7 +16,8 @@ struct array_samples {
         std::mt19937 random(n + length);
         std::normal_distribution<float> normal;
         for (size_t t = 0; t < length; ++t) {
-            const precise signal{ amplitude * normal(random), real ? 0 : amplitude * normal(random) };
+            const precise signal{ amplitude * normal(random),
+                                  real ? 0 : amplitude * normal(random) };
             for (size_t i = 0; i < n; ++i) {
                 const precise heard = signal * std::polar(1.0, 0.7 * i);
                 channels[i].push_back(heard.real() + normal(random));
@@ -28,7 +29,8 @@ struct array_samples {
 
     precise at(size_t i, size_t t) const
     {
-        return real ? precise(channels[i][t]) : precise(channels[i][2 * t], channels[i][2 * t + 1]);
+        return real ? precise(channels[i][t])
+                    : precise(channels[i][2 * t], channels[i][2 * t + 1]);
     }
 
     std::vector<const void*> from(size_t t) const

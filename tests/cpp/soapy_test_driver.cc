@@ -18,27 +18,47 @@ class test_device : public SoapySDR::Device
 {
 public:
     explicit test_device(Kwargs arguments)
-        : d_has_clock(arguments["clock"] == "1"), d_overflow_at(std::atol(arguments["overflow_at"].c_str()))
+        : d_has_clock(arguments["clock"] == "1"),
+          d_overflow_at(std::atol(arguments["overflow_at"].c_str()))
     {
     }
 
-    size_t getNumChannels(int direction) const override { return direction == SOAPY_SDR_RX ? 4 : 0; }
+    size_t getNumChannels(int direction) const override
+    {
+        return direction == SOAPY_SDR_RX ? 4 : 0;
+    }
     bool hasHardwareTime(const std::string&) const override { return d_has_clock; }
     long long getHardwareTime(const std::string&) const override { return nanoseconds(); }
 
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
-    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return { { 1e3, 1e8 } }; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override
+    {
+        return { { 1e3, 1e8 } };
+    }
     SoapySDR::Range getGainRange(int, size_t) const override { return { 0, 60 }; }
     std::vector<std::string> listAntennas(int, size_t) const override { return { "RX" }; }
     bool hasDCOffsetMode(int, size_t) const override { return true; }
 
     using Device::getFrequency, Device::getGainRange, Device::setFrequency;
-    std::vector<std::string> listFrequencies(int, size_t) const override { return { "RF" }; }
-    void setFrequency(int, size_t, const std::string&, double frequency, const Kwargs&) override { d_frequency = frequency; }
-    double getFrequency(int, size_t, const std::string&) const override { return d_frequency; }
+    std::vector<std::string> listFrequencies(int, size_t) const override
+    {
+        return { "RF" };
+    }
+    void setFrequency(
+        int, size_t, const std::string&, double frequency, const Kwargs&) override
+    {
+        d_frequency = frequency;
+    }
+    double getFrequency(int, size_t, const std::string&) const override
+    {
+        return d_frequency;
+    }
 
-    Stream* setupStream(int, const std::string&, const std::vector<size_t>& channels, const Kwargs&) override
+    Stream* setupStream(int,
+                        const std::string&,
+                        const std::vector<size_t>& channels,
+                        const Kwargs&) override
     {
         d_channels = channels.size();
         return reinterpret_cast<Stream*>(this);
@@ -48,7 +68,12 @@ public:
     int deactivateStream(Stream*, int, long long) override { return 0; }
     size_t getStreamMTU(Stream*) const override { return 1000; }
 
-    int readStream(Stream*, void* const* buffers, size_t count, int& flags, long long& time, long) override
+    int readStream(Stream*,
+                   void* const* buffers,
+                   size_t count,
+                   int& flags,
+                   long long& time,
+                   long) override
     {
         if (d_overflow_at > 0 && d_sample == d_overflow_at) {
             d_sample += lost_samples;
@@ -61,7 +86,8 @@ public:
         for (size_t t = 0; t < count; ++t) {
             const std::complex<float> signal = noise();
             for (size_t i = 0; i < d_channels; ++i)
-                static_cast<std::complex<float>*>(buffers[i])[t] = signal * std::polar(2.0f, 1.0f * i) + noise();
+                static_cast<std::complex<float>*>(buffers[i])[t] =
+                    signal * std::polar(2.0f, 1.0f * i) + noise();
         }
         d_sample += count;
         std::this_thread::sleep_for(std::chrono::duration<double>(count / d_rate));
@@ -71,7 +97,10 @@ public:
 private:
     static constexpr long lost_samples = 5000;
 
-    long long nanoseconds() const { return std::llround((100 + d_sample / d_rate) * 1e9); }
+    long long nanoseconds() const
+    {
+        return std::llround((100 + d_sample / d_rate) * 1e9);
+    }
     std::complex<float> noise() { return { d_normal(d_random), d_normal(d_random) }; }
 
     const bool d_has_clock;
@@ -86,7 +115,9 @@ private:
 const SoapySDR::Registry registration(
     "mmrank_test",
     [](const Kwargs& arguments) { return SoapySDR::KwargsList{ arguments }; },
-    [](const Kwargs& arguments) -> SoapySDR::Device* { return new test_device(arguments); },
+    [](const Kwargs& arguments) -> SoapySDR::Device* {
+        return new test_device(arguments);
+    },
     SOAPY_SDR_ABI_VERSION);
 
 } // namespace

@@ -11,7 +11,9 @@ COMMAND = [sys.executable, str(BUILD / "bin/gr-mmrank")]
 
 
 def run(*arguments, check=True, **more):
-    done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, timeout=240, **more)
+    done = subprocess.run(
+        list(map(str, arguments)), capture_output=True, text=True, timeout=240, **more
+    )
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
 

@@ -10,7 +10,9 @@ from gnuradio import blocks, gr, mmrank
 
 
 def tag(offset, key, value):
-    return gr.python_to_tag({"offset": offset, "key": pmt.intern(key), "value": pmt.to_pmt(value), "srcid": pmt.PMT_F})
+    return gr.python_to_tag(
+        {"offset": offset, "key": pmt.intern(key), "value": pmt.to_pmt(value), "srcid": pmt.PMT_F}
+    )
 
 
 def time_tag(offset, seconds, fraction):
@@ -90,14 +92,22 @@ def count(samples, window, hop=None, tags=(), most_items=10**7, **options):
     rank, box = sink(top, estimator), inbox(top, estimator)
     streams = [sink(top, estimator, 1 + i, float if real else complex) for i in range(len(samples))]
     finish(top, most_items)
-    return SimpleNamespace(rank=np.array(rank.data()), estimates=estimates(box), messages=messages(box), streams=streams)
+    return SimpleNamespace(
+        rank=np.array(rank.data()),
+        estimates=estimates(box),
+        messages=messages(box),
+        streams=streams,
+    )
 
 
 def through(samples, block, tags=()):
     """The output streams of a block that has as many as inputs, and their sinks."""
     top = gr.top_block()
     feed(top, samples, block, tags)
-    sinks = [sink(top, block, i, complex if np.iscomplexobj(samples) else float) for i in range(len(samples))]
+    sinks = [
+        sink(top, block, i, complex if np.iscomplexobj(samples) else float)
+        for i in range(len(samples))
+    ]
     finish(top)
     return np.array([each.data() for each in sinks], samples.dtype), sinks
 
@@ -112,4 +122,6 @@ class Sender(gr.basic_block):
         top.sender = self
 
     def send(self, message):
-        self.message_port_pub(pmt.intern("out"), message if isinstance(message, pmt.pmt_base) else pmt.to_pmt(message))
+        self.message_port_pub(
+            pmt.intern("out"), message if isinstance(message, pmt.pmt_base) else pmt.to_pmt(message)
+        )

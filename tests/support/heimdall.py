@@ -8,7 +8,17 @@ import threading
 import numpy as np
 
 
-def frame(samples, number, kind=0, frequency=700_000_000, gain=0, sync=1, noise_source=0, overdrive=0, **overrides):
+def frame(
+    samples,
+    number,
+    kind=0,
+    frequency=700_000_000,
+    gain=0,
+    sync=1,
+    noise_source=0,
+    overdrive=0,
+    **overrides,
+):
     header = bytearray(1024)
     fields = {
         "sync_word": (0, "I", 0x2BF7B95A),
@@ -48,8 +58,12 @@ class Server:
         self.replies, self.packet = iter(replies), packet
         self.requests, self.commands, self.links = [], [], []
         self.listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]
-        self.ports = dict(zip(("port", "control_port"), (s.getsockname()[1] for s in self.listeners), strict=True))
-        for listener, serve in zip(self.listeners, (self.serve_data, self.serve_control), strict=True):
+        self.ports = dict(
+            zip(("port", "control_port"), (s.getsockname()[1] for s in self.listeners), strict=True)
+        )
+        for listener, serve in zip(
+            self.listeners, (self.serve_data, self.serve_control), strict=True
+        ):
             threading.Thread(target=self.accept, args=(listener, serve), daemon=True).start()
 
     def __enter__(self):

@@ -16,7 +16,9 @@ def line(n):
 
 def response(positions, degrees):
     angle = np.radians(degrees)
-    return np.exp(2j * np.pi * (positions[:, :1] * np.cos(angle) + positions[:, 1:] * np.sin(angle)))
+    return np.exp(
+        2j * np.pi * (positions[:, :1] * np.cos(angle) + positions[:, 1:] * np.sin(angle))
+    )
 
 
 def scene(n, length, snr_db=(), seed=0, real=False, bearings=None, positions=None):
@@ -27,7 +29,9 @@ def scene(n, length, snr_db=(), seed=0, real=False, bearings=None, positions=Non
     else:
         directions = response(line(n) if positions is None else positions, bearings)
     signals = 10 ** (np.reshape(snr_db, (-1, 1)) / 20) * noise(rng, len(snr_db), length, real=real)
-    return (directions @ signals + noise(rng, n, length, real=real)).astype(np.float32 if real else np.complex64)
+    return (directions @ signals + noise(rng, n, length, real=real)).astype(
+        np.float32 if real else np.complex64
+    )
 
 
 def covariances(samples, window, hop):

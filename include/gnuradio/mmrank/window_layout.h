@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/mmrank/api.h>
 #include <complex>
 #include <cstdint>
+#include <gnuradio/mmrank/api.h>
 
 namespace gr::mmrank {
 

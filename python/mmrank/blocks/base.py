@@ -28,7 +28,17 @@ class PythonBlock(gr.basic_block):
         self.log = gr.logger(name)
         self._said: set[str] = set()
         self._run = _native.run_watch()
-        self._outputs = len(tuple(self.out_sig()))
+        self._input_types, self._output_types = (
+            [(kind.base, kind.shape) for kind in ports] for ports in (self.in_sig(), self.out_sig())
+        )
+
+    def handle_general_work(
+        self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
+        return self.general_work(
+            _native.port_arrays(inputs, self._input_types, counts),
+            _native.port_arrays(outputs, self._output_types, [room] * len(outputs)),
+        )
 
     def say_once(self, warning: str, kind: str | None = None) -> None:
         if (kind or warning) not in self._said:
@@ -39,12 +49,17 @@ class PythonBlock(gr.basic_block):
         """Forgets the streams so far. It is not called after unlock(), where they go on."""
 
     def start(self) -> bool:
+        _native.keep_thread_state(True)
         if self._run.is_new_run(self.gateway):
             self._begin_run()
         # The scheduler records each buffer's size as a maximum, and would warn next time.
-        for port in range(self._outputs):
+        for port in range(len(self._output_types)):
             if self.max_output_buffer(port) >= self.min_output_buffer(port) > 0:
                 self.set_max_output_buffer(port, -1)
+        return True
+
+    def stop(self) -> bool:
+        _native.keep_thread_state(False)
         return True
 
     def to_basic_block(self) -> Any:

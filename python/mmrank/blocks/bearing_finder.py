@@ -53,7 +53,9 @@ class bearing_finder(PythonBlock):
 
     def _aim(self, positions: ArrayLike, method: str, frequency: float | None) -> None:
         given = as_positions("positions", positions)
-        self._search = BearingSearch(given if frequency is None else in_wavelengths(given, frequency), method)
+        self._search = BearingSearch(
+            given if frequency is None else in_wavelengths(given, frequency), method
+        )
         self._positions, self._method, self._frequency = given, method, frequency
 
     def _handle_estimate(self, message: Any) -> None:

@@ -37,7 +37,10 @@ def _setter(name: str) -> Callable[[OptionSetters, Any], None]:
     def set_option(self: OptionSetters, value: Any) -> None:
         self.configure(**{name: value})
 
-    set_option.__name__, set_option.__doc__ = f"set_{name}", f"Changes `{name}`, also while running."
+    set_option.__name__, set_option.__doc__ = (
+        f"set_{name}",
+        f"Changes `{name}`, also while running.",
+    )
     return set_option
 
 

@@ -21,14 +21,30 @@ class CountingBlock(OptionSetters, gr.hier_block2):
     No part refers back to this object, so a flowgraph runs on without it.
     """
 
-    def __init__(self, name: str, windows: Windows, outputs: list[int], options: dict[str, Any]) -> None:
+    def __init__(
+        self, name: str, windows: Windows, outputs: list[int], options: dict[str, Any]
+    ) -> None:
         """`outputs` are the item sizes."""
-        n, window, hop, real, bands = windows.num_inputs, windows.window, windows.hop, windows.real, windows.bands
+        n, window, hop, real, bands = (
+            windows.num_inputs,
+            windows.window,
+            windows.hop,
+            windows.real,
+            windows.bands,
+        )
         if "bands" in options:
             raise ValueError("bands is not an option here: band_rank_estimator counts in bands")
         selector = rank_selector(n, window, hop, real, bands=bands, **options)
         setup = selector._setup
-        eigen = sliding_eigen(n, window, hop, real, bands=bands, subarrays=setup.options.subarrays, positions=setup.options.positions)
+        eigen = sliding_eigen(
+            n,
+            window,
+            hop,
+            real,
+            bands=bands,
+            subarrays=setup.options.subarrays,
+            positions=setup.options.positions,
+        )
         eigen._set_front_end(setup.front_end)
         listener = Listener(eigen, selector)
         selector._front_ends.append(eigen)
@@ -37,7 +53,7 @@ class CountingBlock(OptionSetters, gr.hier_block2):
 
         signature = gr.io_signature.makev(len(outputs), len(outputs), outputs)
         gr.hier_block2.__init__(self, name, stream_signature(n, real), signature)
-        self._windows, self._eigen, self._selector = windows, eigen, selector
+        self._windows, self._selector = windows, selector
         self._connect_inputs(eigen)
         self.connect(eigen, selector, blocks.null_sink(gr.sizeof_float * bands))
         self.message_port_register_hier_in("cmd")
@@ -45,8 +61,9 @@ class CountingBlock(OptionSetters, gr.hier_block2):
 
         if bands == 1:
             publisher = subspace_publisher(n, window, hop, subarrays=setup.options.subarrays)
+            self.connect((eigen, 1), (selector, 1))
             self.connect((selector, 1), (publisher, 0))
-            self.connect((eigen, 1), (publisher, 1))
+            self.connect((selector, 2), (publisher, 1))
             self.message_port_register_hier_out("estimate")
             self.msg_connect(publisher, "estimate", self, "estimate")
 

@@ -34,7 +34,11 @@ class Estimate:
             def vector(key: str) -> np.ndarray:
                 return np.array(pmt.f32vector_elements(value(key)), np.float32)
 
-            n, rank, time = pmt.to_long(value("num_inputs")), pmt.to_long(value("rank")), value("rx_time")
+            n, rank, time = (
+                pmt.to_long(value("num_inputs")),
+                pmt.to_long(value("rank")),
+                value("rx_time"),
+            )
             vectors = np.array(pmt.c32vector_elements(pmt.cdr(message)), np.complex64)
             return cls(
                 offset=pmt.to_uint64(value("offset")),

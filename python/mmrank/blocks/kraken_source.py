@@ -37,7 +37,11 @@ class kraken_source(PieceSource):
         self._channels = checks.whole("num_channels", num_channels, 1, 30)
         if not (isinstance(host, str) and host.strip()):
             raise ValueError(f"host must be a name or an address, not {host!r}")
-        self._address = host.strip(), checks.whole("port", port, 1, 65535), checks.whole("control_port", control_port, 1, 65535)
+        self._address = (
+            host.strip(),
+            checks.whole("port", port, 1, 65535),
+            checks.whole("control_port", control_port, 1, 65535),
+        )
         self.set_frequency(frequency)
         self.set_gain(gain)
         super().__init__("kraken_source", self._channels, real=False)
@@ -47,7 +51,9 @@ class kraken_source(PieceSource):
 
     def set_frequency(self, frequency: float | None) -> None:
         # Only 32 bits reach the tuner.
-        self._frequency = None if frequency is None else checks.number("frequency", frequency, 1e6, 2**32 - 1)
+        self._frequency = (
+            None if frequency is None else checks.number("frequency", frequency, 1e6, 2**32 - 1)
+        )
 
     def set_gain(self, gain: float | Sequence[float] | None) -> None:
         each: Any = np.ravel(np.array(gain, object))
@@ -61,7 +67,7 @@ class kraken_source(PieceSource):
 
     def stop(self) -> bool:
         self._client.close()
-        return True
+        return super().stop()
 
     def _commands(self, server_channels: int) -> list[bytes]:
         frequency, gains, commands = self._frequency, self._gains, []
@@ -82,7 +88,9 @@ class kraken_source(PieceSource):
         except queue.Empty:
             return None
         if frame.header.channels < self._channels:
-            self._report(f"the server has {frame.header.channels} channels, and num_channels is {self._channels}")
+            self._report(
+                f"the server has {frame.header.channels} channels, and num_channels is {self._channels}"
+            )
             return None
         if not frame.follows:
             self._fault = None  # so that the next loss is logged too
@@ -94,7 +102,9 @@ class kraken_source(PieceSource):
             tags = setting_tags(header.sample_rate, header.frequency, self._has_sent)
             # The host's clock jitters by far more than a sample, so it is told only here.
             began = max(header.milliseconds / 1000 - header.length / max(header.sample_rate, 1), 0)
-            tags["rx_time"] = pmt.make_tuple(pmt.from_uint64(int(began)), pmt.from_double(began % 1))
+            tags["rx_time"] = pmt.make_tuple(
+                pmt.from_uint64(int(began)), pmt.from_double(began % 1)
+            )
         if header.overdrive != self._overdrive:
             self._overdrive = header.overdrive
             tags["overdrive"] = pmt.from_long(header.overdrive & 0x7FFFFFFF)

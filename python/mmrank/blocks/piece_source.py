@@ -13,7 +13,8 @@ Piece = tuple[np.ndarray, dict[str, Any]]  # channels by time, and its first sam
 class PieceSource(PythonBlock):
     def __init__(self, name: str, channels: int, real: bool) -> None:
         super().__init__(name, None, [sample_type(real)] * channels)
-        self.set_min_output_buffer(65536)  # each call costs Python the same, whatever its size
+        for port in range(channels):  # each call costs Python the same, whatever its size
+            self.set_min_output_buffer(port, 1 << 18 if channels <= 8 else 1 << 15)
         self._left = np.zeros((channels, 0))
         self._has_sent = False
 
@@ -43,7 +44,9 @@ class PieceSource(PythonBlock):
         return count
 
 
-def setting_tags(sample_rate: float | None, frequency: float | None, is_break: bool) -> dict[str, Any]:
+def setting_tags(
+    sample_rate: float | None, frequency: float | None, is_break: bool
+) -> dict[str, Any]:
     settings = {"rx_rate": sample_rate, "rx_freq": frequency}
     tags = {key: pmt.from_double(value) for key, value in settings.items() if value is not None}
     return tags | {"discontinuity": pmt.PMT_T} if is_break else tags

@@ -37,7 +37,7 @@ class rank_estimator(CountingBlock):
             subarrays = self._selector._setup.options.subarrays
             tagger = rank_tagger(n, window, hop, real, subarrays=subarrays)
             self.connect((self._selector, 1), (tagger, n))
-            self.connect((self._eigen, 1), (tagger, n + 1))
+            self.connect((self._selector, 2), (tagger, n + 1))
             self._pass_through(tagger, 1)
 
 
@@ -58,6 +58,8 @@ class band_rank_estimator(CountingBlock):
         real: bool = False,
         **options: Any,
     ) -> None:
-        windows = Windows.checked(num_inputs, window, hop, real, checks.whole("bands", bands, 2, 4096))
+        windows = Windows.checked(
+            num_inputs, window, hop, real, checks.whole("bands", bands, 2, 4096)
+        )
         super().__init__("band_rank_estimator", windows, [gr.sizeof_float * windows.bands], options)
         self.connect(self._selector, self)

@@ -1,5 +1,7 @@
 """The block that decides."""
 
+import os
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -29,6 +31,9 @@ class rank_selector(OptionSetters, PythonBlock):
     Output 0 is the rank, float32, or -1 for no decision. Output 1 (optional) is the whole
     decision, for `subspace_publisher` and `rank_tagger`. It marks the windows to publish: the
     first, each change of rank, and every `publish_every` windows between (0 for none).
+
+    Input 1 (optional) takes the eigenvectors, and output 2 passes them on. The later stages
+    run faster on those, because both of their inputs then come at once.
     """
 
     def __init__(
@@ -42,12 +47,19 @@ class rank_selector(OptionSetters, PythonBlock):
         publish_every: int | None = None,
         **options: Any,
     ) -> None:
-        setup = Setup(Windows.checked(num_inputs, window, hop, real, bands), Options().changed(options))
+        setup = Setup(
+            Windows.checked(num_inputs, window, hop, real, bands), Options().changed(options)
+        )
         n, bands = setup.dimension, setup.windows.bands
-        outputs = [(np.float32, (bands,)), record.item(n, bands)]
-        super().__init__("rank_selector", [(np.float32, (bands * n,))], gr.py_io_signature(1, 2, outputs))
-        self.set_min_output_buffer(0, buffer_items(4 * bands))
-        self.set_min_output_buffer(1, buffer_items(np.dtype(outputs[1]).itemsize))
+        values, vectors = (np.float32, (bands * n,)), (np.complex64, (bands * n * n,))
+        outputs = [(np.float32, (bands,)), record.item(n, bands), vectors]
+        super().__init__(
+            "rank_selector",
+            gr.py_io_signature(1, 2, [values, vectors]),
+            gr.py_io_signature(1, 3, outputs),
+        )
+        for port, item in enumerate(outputs):
+            self.set_min_output_buffer(port, buffer_items(np.dtype(item).itemsize))
         self.message_port_register_in(_CMD)
         self.set_msg_handler(_CMD, self._handle_command)
 
@@ -71,7 +83,11 @@ class rank_selector(OptionSetters, PythonBlock):
 
     def configure(self, /, **changes: Any) -> None:
         with self._lock:
-            actions = [self._commands[name](changes.pop(name)) for name in self._commands if name in changes]
+            actions = [
+                self._commands[name](changes.pop(name))
+                for name in self._commands
+                if name in changes
+            ]
             if changes:
                 setup = self._setup.changed(changes)
                 if changes.keys() & FRONT_END_OPTIONS:
@@ -98,33 +114,49 @@ class rank_selector(OptionSetters, PythonBlock):
         with self._lock:
             self._begin(self._setup)
 
+    def start(self) -> bool:
+        # A call costs much the same for one window as for hundreds, so this thread gives way
+        # to those that move samples. On a busy core windows then gather, and on an idle one
+        # none waits. Only on Linux has each thread a priority of its own.
+        if sys.platform == "linux":
+            os.nice(10)
+        return super().start()
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
+        return [1] * ninputs
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count = min(len(inputs[0]), len(outputs[0]))
+        count = min(len(outputs[0]), *map(len, inputs))
         with self._lock:
             eigenvalues = inputs[0][:count].reshape(-1, self._setup.dimension)
             decisions = self._decider.decide(eigenvalues, self._dead_inputs(count))
             outputs[0][:count] = decisions.rank.reshape(count, -1)
             if len(outputs) > 1:
-                self._write_records(outputs[1][:count].reshape(len(eigenvalues), -1), eigenvalues, decisions)
+                self._write_records(
+                    outputs[1][:count].reshape(len(eigenvalues), -1), eigenvalues, decisions
+                )
+            if len(outputs) > 2:
+                outputs[2][:count] = inputs[1][:count] if len(inputs) > 1 else np.nan
             self._after_work()
             if finding := self._watch.add(decisions.rank, eigenvalues):
                 self.say_once(finding.message, finding.kind)
             if self._dead:
-                self.say_once(f"dead channels left out of the count: {self._dead}. Check their cables", "dead")
-        self.consume_each(count)
+                self.say_once(
+                    f"dead channels left out of the count: {self._dead}. Check their cables", "dead"
+                )
+        self.gateway.consume_each(count)
         return count
 
     def _dead_inputs(self, count: int) -> np.ndarray:
         dead = np.full(count, self._dead)
-        for tag in self.get_tags_in_window(0, 0, count, _DEAD_INPUTS):
+        for tag in self.gateway.get_tags_in_window(0, 0, count, _DEAD_INPUTS):
             if pmt.is_integer(tag.value) and 0 <= pmt.to_long(tag.value) < self._setup.dimension:
                 self._dead = dead[tag.offset - self.nitems_read(0) :] = pmt.to_long(tag.value)
         return dead
 
-    def _write_records(self, records: np.ndarray, eigenvalues: np.ndarray, decisions: Decisions) -> None:
+    def _write_records(
+        self, records: np.ndarray, eigenvalues: np.ndarray, decisions: Decisions
+    ) -> None:
         records[:, record.RANK] = decisions.rank
         records[:, record.NOISE_POWER] = decisions.noise_power
         records[:, record.HIDDEN] = decisions.hidden
@@ -136,8 +168,8 @@ class rank_selector(OptionSetters, PythonBlock):
 
     def _is_due(self, rank: np.ndarray) -> np.ndarray:
         since_change = np.arange(self._since_change + 1, self._since_change + 1 + len(rank))
-        changed = rank != np.append(self._latest_rank, rank[:-1])
-        if changed.any():
+        if np.count_nonzero(rank != self._latest_rank):
+            changed = rank != np.append(self._latest_rank, rank[:-1])
             since_change -= np.maximum.accumulate(since_change * changed)
         self._latest_rank, self._since_change = rank[-1], since_change[-1]
         return since_change % self._period == 0

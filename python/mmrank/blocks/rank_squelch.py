@@ -34,7 +34,9 @@ class rank_squelch(CountingBlock):
         **options: Any,
     ) -> None:
         windows = Windows.checked(num_inputs, window, hop, real)
-        super().__init__("rank_squelch", windows, [sample_size(windows)] * windows.num_inputs, options)
+        super().__init__(
+            "rank_squelch", windows, [sample_size(windows)] * windows.num_inputs, options
+        )
         gate = _Gate(windows)
         self._selector._commands["min_rank"] = gate.change_min_rank
         self.set_min_rank(min_rank)

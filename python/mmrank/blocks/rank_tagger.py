@@ -19,10 +19,18 @@ class rank_tagger(WindowFollower):
     """
 
     def __init__(
-        self, num_inputs: int, window: int, hop: int | None = None, real: bool = False, *, subarrays: int = 1
+        self,
+        num_inputs: int,
+        window: int,
+        hop: int | None = None,
+        real: bool = False,
+        *,
+        subarrays: int = 1,
     ) -> None:
         windows = Windows.checked(num_inputs, window, hop, real)
-        self._n = n = windows.num_inputs - checks.whole("subarrays", subarrays, 1, windows.num_inputs - 1) + 1
+        self._n = n = (
+            windows.num_inputs - checks.whole("subarrays", subarrays, 1, windows.num_inputs - 1) + 1
+        )
         super().__init__("rank_tagger", windows, [record.item(n), (np.complex64, (n * n,))])
 
     def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:

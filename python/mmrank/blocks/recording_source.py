@@ -30,7 +30,9 @@ class recording_source(PieceSource):
     ) -> None:
         self._recording = recording = open_recording(paths, Hints(format, channels, variable, iq))
         if real is not None and real != recording.real:
-            raise ValueError(f"{recording.name}: its samples are {'real' if recording.real else 'complex'}")
+            raise ValueError(
+                f"{recording.name}: its samples are {'real' if recording.real else 'complex'}"
+            )
         self._repeat = checks.flag("repeat", repeat)
         super().__init__("recording_source", recording.channels, recording.real)
         self._pieces = recording.pieces()

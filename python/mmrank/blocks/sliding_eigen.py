@@ -34,7 +34,9 @@ class sliding_eigen(_native.sliding_eigen):
                 f"{unknown[0]} is not an option of sliding_eigen: "
                 f"it takes {', '.join(FRONT_END_OPTIONS)}"
             )
-        setup = Setup(Windows.checked(num_inputs, window, hop, real, bands), Options().changed(options))
+        setup = Setup(
+            Windows.checked(num_inputs, window, hop, real, bands), Options().changed(options)
+        )
         super().__init__(setup.layout)
         self._set_front_end(setup.front_end)
         signature = self.output_signature()

@@ -50,7 +50,7 @@ class subspace_filter(CountingBlock):
         self._selector._commands.update(mode=change_mode, above_snr_db=counter.change_limit)
         self.configure(mode=mode, above_snr_db=above_snr_db)
         self.connect((self._selector, 1), counter, (projector, n))
-        self.connect((self._eigen, 1), (projector, n + 1))
+        self.connect((self._selector, 2), (projector, n + 1))
         self._pass_through(projector, 0)
 
     def set_mode(self, mode: str) -> None:
@@ -79,7 +79,10 @@ class _StrongSignals(PythonBlock):
         records = inputs[0][: len(outputs[0])]
         rank = records[:, record.RANK]
         if (limit := self._limit) is not None:
-            noise_power, snapshots = records[:, record.NOISE_POWER].astype(float), records[:, [record.SNAPSHOTS]]
+            noise_power, snapshots = (
+                records[:, record.NOISE_POWER].astype(float),
+                records[:, [record.SNAPSHOTS]],
+            )
             snr_db, _ = signal_quality(record.eigenvalues(records), noise_power, rank, snapshots)
             rank = np.minimum(rank, (snr_db > limit).sum(axis=1))
         outputs[0][: len(records)] = rank

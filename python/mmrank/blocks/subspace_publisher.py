@@ -21,10 +21,13 @@ class subspace_publisher(PythonBlock):
     Input 0 is the selector's decisions, and input 1 is `sliding_eigen`'s eigenvectors.
     """
 
-    def __init__(self, num_inputs: int, window: int, hop: int | None = None, *, subarrays: int = 1) -> None:
+    def __init__(
+        self, num_inputs: int, window: int, hop: int | None = None, *, subarrays: int = 1
+    ) -> None:
         self._windows = Windows.checked(num_inputs, window, hop)
-        self._subarrays = checks.whole("subarrays", subarrays, 1, self._windows.num_inputs - 1)
-        self._n = n = self._windows.num_inputs - self._subarrays + 1
+        subarrays = checks.whole("subarrays", subarrays, 1, self._windows.num_inputs - 1)
+        self._n = n = self._windows.num_inputs - subarrays + 1
+        self._sizes = pmt.to_pmt({"num_inputs": n, "subarrays": subarrays})
         super().__init__("subspace_publisher", [record.item(n), (np.complex64, (n * n,))], None)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(_ESTIMATE)
@@ -39,8 +42,8 @@ class subspace_publisher(PythonBlock):
         return [1, 1]
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        first, count = self.nitems_read(0), min(map(len, inputs))
-        for tag in self.get_tags_in_window(0, 0, count):
+        first, count = self.gateway.nitems_read(0), min(map(len, inputs))
+        for tag in self.gateway.get_tags_in_window(0, 0, count):
             if tag.offset > first:  # its clock starts with the next call
                 if pmt.eq(tag.key, _TIME) or pmt.eq(tag.key, _RATE):
                     count = min(count, tag.offset - first)
@@ -50,22 +53,22 @@ class subspace_publisher(PythonBlock):
                 self._rate = pmt.to_double(tag.value)
 
         due = np.flatnonzero(inputs[0][:count, record.IS_DUE])
-        if len(due) and not pmt.is_null(self.message_subscribers(_ESTIMATE)):
+        if len(due) and not pmt.is_null(self.gateway.message_subscribers(_ESTIMATE)):
             self._publish(self._window + due, inputs[0][due], inputs[1][due])
         self._window += count
-        self.consume_each(count)
+        self.gateway.consume_each(count)
         return 0
 
     def _publish(self, index: np.ndarray, records: np.ndarray, eigenvectors: np.ndarray) -> None:
         n, rank = self._n, records[:, record.RANK].astype(int)
         each_input, eigenvalues = np.full(len(index), n), record.eigenvalues(records)
         noise_power = records[:, record.NOISE_POWER].astype(float)
-        snr_db, overlap = signal_quality(eigenvalues, noise_power, rank, records[:, [record.SNAPSHOTS]])
+        snr_db, overlap = signal_quality(
+            eigenvalues, noise_power, rank, records[:, [record.SNAPSHOTS]]
+        )
         fields: dict[str, Any] = {
             "offset": self._windows.offset(index),
             "rank": rank,
-            "num_inputs": each_input,
-            "subarrays": np.full(len(index), self._subarrays),
             "noise_power": noise_power,
             "hidden": records[:, record.HIDDEN].astype(int),
             "eigenvalues": (eigenvalues, each_input),
@@ -77,4 +80,6 @@ class subspace_publisher(PythonBlock):
             window, seconds, fraction = self._clock
             whole, fractions = np.divmod(fraction + (index - window) / self._rate, 1)
             fields["rx_time"] = (seconds + whole.astype(np.int64), fractions)
-        _native.publish_rows(self.gateway, "estimate", len(index), fields, (eigenvectors, rank * n))
+        _native.publish_rows(
+            self.gateway, "estimate", len(index), self._sizes, fields, (eigenvectors, rank * n)
+        )

@@ -12,7 +12,9 @@ _COMMANDS = (demo, analyze, live, calibrate, plan, reproduce, companion, doctor)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="gr-mmrank", description="Counts the signals that an antenna array hears.")
+    parser = argparse.ArgumentParser(
+        prog="gr-mmrank", description="Counts the signals that an antenna array hears."
+    )
     parser.add_argument("--version", action="version", version=f"gr-mmrank {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for module in _COMMANDS:

@@ -24,7 +24,12 @@ _MOST_LINES, _CHECKED_SAMPLES = 40, 32768
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="SigMF, .iqf, .npy, .mat, WAV or raw: one file, or one for each channel")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="SigMF, .iqf, .npy, .mat, WAV or raw: one file, or one for each channel",
+    )
     parser.add_argument(
         "--bands",
         type=shared.number,
@@ -34,10 +39,24 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="count in each of N frequency bands (64 if N is left out); --window and --hop then count frames of N samples",
     )
     shared.add_range(parser, "--samples", "the recording")
-    parser.add_argument("--sample-rate", type=shared.number, metavar="HZ", help="to show times (default: the file's)")
+    parser.add_argument(
+        "--sample-rate",
+        type=shared.number,
+        metavar="HZ",
+        help="to show times (default: the file's)",
+    )
     outputs = add_outputs(parser, "NAME-rank.png")
-    outputs.add_argument("--json", action="store_true", help="print only a summary, whose rank is the most common count")
-    outputs.add_argument("--sigmf", type=Path, metavar="FILE", help="write the counts as annotations, to a new .sigmf-meta file")
+    outputs.add_argument(
+        "--json",
+        action="store_true",
+        help="print only a summary, whose rank is the most common count",
+    )
+    outputs.add_argument(
+        "--sigmf",
+        type=Path,
+        metavar="FILE",
+        help="write the counts as annotations, to a new .sigmf-meta file",
+    )
     shared.add_windows(parser, f"{_WINDOW}, or {_BAND_WINDOW} frames with --bands")
     shared.add_hints(parser)
     shared.add_geometry(parser)
@@ -48,7 +67,9 @@ def run(arguments: Namespace) -> int:
     recording = open_recording(arguments.files, shared.hints(arguments))
     samples = shared.sample_range(arguments.samples, recording)
     positions = shared.geometry(arguments, recording.channels, recording.segments[0].frequency)
-    setup = Setup(_windows(arguments, recording, len(samples)), shared.options(arguments, positions))
+    setup = Setup(
+        _windows(arguments, recording, len(samples)), shared.options(arguments, positions)
+    )
     sample_rate = recording.sample_rate
     if arguments.sample_rate is not None:
         sample_rate = checks.positive("--sample-rate", arguments.sample_rate)
@@ -62,10 +83,14 @@ def run(arguments: Namespace) -> int:
         warn(warning)
 
     windows = setup.windows
-    report = Report(setup, sample_rate, arguments.method, arguments.csv, 0 if arguments.json else _MOST_LINES)
+    report = Report(
+        setup, sample_rate, arguments.method, arguments.csv, 0 if arguments.json else _MOST_LINES
+    )
     if not arguments.json:
         kind = "real" if recording.real else "complex"
-        print(f"{recording.name}: {recording.channels} channels of {recording.length} {kind} samples, in windows of {windows.window * windows.bands}")
+        print(
+            f"{recording.name}: {recording.channels} channels of {recording.length} {kind} samples, in windows of {windows.window * windows.bands}"
+        )
     analysis = _Analysis(setup, report, arguments)
     with gentle_interrupt() as interrupt:
         for _ in analysis.steps(recording, samples):
@@ -105,7 +130,9 @@ def _windows(arguments: Namespace, recording: Recording, length: int) -> Windows
         window = max(min(_WINDOW if bands == 1 else _BAND_WINDOW, length // bands), 2)
     windows = Windows.checked(recording.channels, window, arguments.hop, recording.real, bands)
     if windows.count_in(length) == 0:
-        raise ValueError(f"{recording.name}: it has {length} samples, and one window needs {windows.window * bands}")
+        raise ValueError(
+            f"{recording.name}: it has {length} samples, and one window needs {windows.window * bands}"
+        )
     return windows
 
 
@@ -126,12 +153,16 @@ class _Analysis:
         # A short hop makes many results of few samples.
         step = windows.hop * max((1 << 20) // self._setup.dimension**2 // 16, windows.bands)
         self._end = samples.start
-        with tqdm(total=len(samples), unit="S", unit_scale=True, delay=1, leave=False, disable=None) as progress:
+        with tqdm(
+            total=len(samples), unit="S", unit_scale=True, delay=1, leave=False, disable=None
+        ) as progress:
             self._report.before_printing = progress.clear
             for segment, piece in recording.pieces(samples.start, samples.stop):
                 if segment:
                     self._tracker.mark_break()
-                    self._report.aim(shared.geometry(self._arguments, recording.channels, segment.frequency))
+                    self._report.aim(
+                        shared.geometry(self._arguments, recording.channels, segment.frequency)
+                    )
                 self._check(piece[:, :_CHECKED_SAMPLES])
                 for at in range(0, piece.shape[1], step):
                     track = self._tracker.feed(piece[:, at : at + step])
@@ -147,13 +178,22 @@ class _Analysis:
         return [(start, stop - start, rank) for (start, rank), (stop, _) in edges]
 
     def _check(self, samples: np.ndarray) -> None:
-        if not self._is_checked and samples.shape[1] >= FEWEST_SAMPLES and np.isfinite(samples).all() and samples.any():
+        if (
+            not self._is_checked
+            and samples.shape[1] >= FEWEST_SAMPLES
+            and np.isfinite(samples).all()
+            and samples.any()
+        ):
             self._is_checked = True
-            self.findings |= {finding.kind: finding for finding in check_samples(samples, self._setup)}
+            self.findings |= {
+                finding.kind: finding for finding in check_samples(samples, self._setup)
+            }
 
     def _use(self, track: Track) -> None:
         self._report.add(track)
-        if finding := self._watch.add(track.rank.ravel(), track.eigenvalues.reshape(track.rank.size, -1)):
+        if finding := self._watch.add(
+            track.rank.ravel(), track.eigenvalues.reshape(track.rank.size, -1)
+        ):
             self.findings[finding.kind] = finding
         if self._arguments.sigmf:
             starts = np.append(self._end, track.offset[:-1] + 1)

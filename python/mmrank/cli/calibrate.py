@@ -16,12 +16,34 @@ _MOST_VALUES = 1 << 22  # over all channels: more adds time and memory, and litt
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--quiet", nargs="+", metavar="FILE", help="noise alone: gives DC, the noise covariance and its bandwidth")
-    parser.add_argument("--reference", nargs="+", metavar="FILE", help="one wideband source: gives each channel's delay")
+    parser.add_argument(
+        "--quiet",
+        nargs="+",
+        metavar="FILE",
+        help="noise alone: gives DC, the noise covariance and its bandwidth",
+    )
+    parser.add_argument(
+        "--reference",
+        nargs="+",
+        metavar="FILE",
+        help="one wideband source: gives each channel's delay",
+    )
     shared.add_range(parser, "--quiet-samples", "--quiet")
     shared.add_range(parser, "--reference-samples", "--reference")
-    parser.add_argument("--bearing", type=shared.number, metavar="DEGREES", help="of that source: with a geometry, gives gain and phase")
-    parser.add_argument("-o", "--output", type=Path, default="calibration.json", metavar="FILE", help="default: calibration.json")
+    parser.add_argument(
+        "--bearing",
+        type=shared.number,
+        metavar="DEGREES",
+        help="of that source: with a geometry, gives gain and phase",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default="calibration.json",
+        metavar="FILE",
+        help="default: calibration.json",
+    )
     shared.add_hints(parser)
     shared.add_geometry(parser, with_method=False)
 
@@ -35,7 +57,10 @@ def run(arguments: Namespace) -> None:
     if not recordings:
         raise ValueError("calibrate needs --quiet, --reference, or both")
     check_outputs([arguments.output], [file for each in recordings.values() for file in each.files])
-    captures = {name: _capture(each, getattr(arguments, f"{name}_samples")) for name, each in recordings.items()}
+    captures = {
+        name: _capture(each, getattr(arguments, f"{name}_samples"))
+        for name, each in recordings.items()
+    }
     last = list(recordings.values())[-1]
     positions = shared.geometry(arguments, last.channels, last.segments[0].frequency)
     try:
@@ -53,7 +78,11 @@ def _capture(recording: Recording, wanted: str) -> np.ndarray:
     for warning in recording.warnings:
         warn(warning)
     samples = shared.sample_range(wanted, recording)
-    edges = np.clip([*(segment.start for segment in recording.segments), samples.stop], samples.start, samples.stop)
+    edges = np.clip(
+        [*(segment.start for segment in recording.segments), samples.stop],
+        samples.start,
+        samples.stop,
+    )
     start, stop = edges[np.diff(edges).argmax() :][:2].tolist()
     return recording.read(start, min(stop, start + _MOST_VALUES // recording.channels))
 
@@ -74,6 +103,12 @@ def _describe(calibration: Calibration) -> None:
     if calibration.dc is not None:
         add("DC, dB", 20 * np.log10(abs(calibration.dc) + 1e-30))
     for row in [list(columns), *zip(*columns.values(), strict=True)]:
-        print("  ".join(cell.rjust(max(len(name), 8)) for cell, name in zip(row, columns, strict=True)))
+        print(
+            "  ".join(
+                cell.rjust(max(len(name), 8)) for cell, name in zip(row, columns, strict=True)
+            )
+        )
     if calibration.noise_snapshots:
-        print(f"The noise fills {calibration.bandwidth:.0%} of the band, from {calibration.noise_snapshots:.0f} independent samples.")
+        print(
+            f"The noise fills {calibration.bandwidth:.0%} of the band, from {calibration.noise_snapshots:.0f} independent samples."
+        )

@@ -8,7 +8,9 @@ from ..diagnosis import SITE, blocks_folder, searched_by_grc
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("flowgraphs", nargs=REMAINDER, metavar="FILE.grc", help="flowgraphs to open")
+    parser.add_argument(
+        "flowgraphs", nargs=REMAINDER, metavar="FILE.grc", help="flowgraphs to open"
+    )
 
 
 def run(arguments: Namespace) -> None:

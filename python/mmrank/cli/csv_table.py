@@ -11,10 +11,21 @@ from ..offline.track import Track
 class CsvTable:
     """The file is whole after each `add`. A value that does not exist is left empty."""
 
-    def __init__(self, path: Path, setup: Setup, sample_rate: float | None, with_bearings: bool) -> None:
+    def __init__(
+        self, path: Path, setup: Setup, sample_rate: float | None, with_bearings: bool
+    ) -> None:
         self._bands, self._sample_rate = setup.windows.bands, sample_rate
-        names = ["offset", *["seconds"] * bool(sample_rate), *["band"] * (self._bands > 1), "rank", "noise_power", "hidden"]
-        self._row = ",".join({"seconds": "%.9f", "noise_power": "%.7g"}.get(name, "%d") for name in names)
+        names = [
+            "offset",
+            *["seconds"] * bool(sample_rate),
+            *["band"] * (self._bands > 1),
+            "rank",
+            "noise_power",
+            "hidden",
+        ]
+        self._row = ",".join(
+            {"seconds": "%.9f", "noise_power": "%.7g"}.get(name, "%d") for name in names
+        )
         for series in ("eigenvalue", "threshold", "snr_db", *["bearing"] * with_bearings):
             names += [f"{series}_{index}" for index in range(1, setup.dimension + 1)]
             self._row += ",%.7g" * setup.dimension
@@ -28,11 +39,20 @@ class CsvTable:
             columns.append(offsets / self._sample_rate)
         if self._bands > 1:
             columns.append(np.resize(np.arange(self._bands), len(offsets)))
-        columns += [track.rank, track.noise_power, track.hidden, track.eigenvalues, track.thresholds, track.snr_db]
+        columns += [
+            track.rank,
+            track.noise_power,
+            track.hidden,
+            track.eigenvalues,
+            track.thresholds,
+            track.snr_db,
+        ]
         if bearings is not None:
             columns.append(bearings)
         table = np.hstack([column.reshape(len(offsets), -1) for column in columns])
-        self._file.write("".join(self._row % tuple(row) + "\n" for row in table.tolist()).replace("nan", ""))
+        self._file.write(
+            "".join(self._row % tuple(row) + "\n" for row in table.tolist()).replace("nan", "")
+        )
         self._file.flush()
 
     def close(self) -> None:

@@ -26,9 +26,21 @@ _EMITTERS = (
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--gui", action="store_true", help="show the live display, and repeat the scene until it is closed")
-    parser.add_argument("--duration", type=shared.number, metavar="SECONDS", help="stop after this long")
-    parser.add_argument("--seed", type=shared.number, default=0, metavar="N", help="of the noise and the signals (default: 0)")
+    parser.add_argument(
+        "--gui",
+        action="store_true",
+        help="show the live display, and repeat the scene until it is closed",
+    )
+    parser.add_argument(
+        "--duration", type=shared.number, metavar="SECONDS", help="stop after this long"
+    )
+    parser.add_argument(
+        "--seed",
+        type=shared.number,
+        default=0,
+        metavar="N",
+        help="of the noise and the signals (default: 0)",
+    )
     add_outputs(parser, _PLOT)
     shared.add_windows(parser, 1024)
     shared.add_options(parser)
@@ -40,7 +52,9 @@ def _truth(offset: int) -> int:
 
 def run(arguments: Namespace) -> None:
     positions, length = linear_array(_INPUTS), _ACTS * _ACT
-    windows = Windows.checked(_INPUTS, checks.whole("window", arguments.window, 2, length), arguments.hop)
+    windows = Windows.checked(
+        _INPUTS, checks.whole("window", arguments.window, 2, length), arguments.hop
+    )
     setup = Setup(windows, shared.options(arguments, positions))
     plot = plot_path(arguments, _PLOT)
     check_outputs([plot, arguments.csv], [arguments.calibration])
@@ -53,12 +67,16 @@ def run(arguments: Namespace) -> None:
     if arguments.gui:
         counting.show("gr-mmrank demo", "music")
 
-    print(f"A line of {_INPUTS} antennas hears emitters come and go, in windows of {windows.window} samples.")
+    print(
+        f"A line of {_INPUTS} antennas hears emitters come and go, in windows of {windows.window} samples."
+    )
     report, right = Report(setup, None, "music", arguments.csv, truth=_truth), 0
 
     def use(track: Track) -> None:
         nonlocal right
-        right += sum(_truth(offset) == rank for offset, rank in zip(track.offset, track.rank, strict=True))
+        right += sum(
+            _truth(offset) == rank for offset, rank in zip(track.offset, track.rank, strict=True)
+        )
         report.add(track)
 
     counting.run(use, shared.duration(arguments))

@@ -43,7 +43,7 @@ class _Inbox(PythonBlock):
         # The scheduler may hear of the end before it has delivered the last messages.
         for _ in range(self.nmsgs(_ESTIMATE)):
             self._keep(self.delete_head_nowait(_ESTIMATE))
-        return True
+        return super().stop()
 
 
 class Counting:
@@ -53,7 +53,9 @@ class Counting:
         self._setup, windows = setup, setup.windows
         options = {name: getattr(setup.options, name) for name in OPTION_NAMES}
         self.top, self._inbox = gr.top_block("gr-mmrank"), _Inbox()
-        self.estimator = rank_estimator(windows.num_inputs, windows.window, windows.hop, publish_every=1, **options)
+        self.estimator = rank_estimator(
+            windows.num_inputs, windows.window, windows.hop, publish_every=1, **options
+        )
         self.top.msg_connect(self.estimator, "estimate", self._inbox, "estimate")
         self._application: Any = None
 
@@ -62,7 +64,9 @@ class Counting:
 
         if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
             raise ValueError("--gui needs a screen, and DISPLAY is not set")
-        self._application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(["gr-mmrank"])
+        self._application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(
+            ["gr-mmrank"]
+        )
         display = rank_display()
         self.top.msg_connect(self.estimator, "estimate", display, "estimate")
         if (positions := self._setup.options.positions) is not None:
@@ -74,7 +78,12 @@ class Counting:
         self._window.resize(1080, 520)
         self._window.show()
 
-    def run(self, use: Callable[[Track], None], seconds: float | None, check: Callable[[], None] = lambda: None) -> None:
+    def run(
+        self,
+        use: Callable[[Track], None],
+        seconds: float | None,
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
         """Until the streams end, the time is up, the window is closed, or Ctrl-C."""
         deadline = time.monotonic() + (np.inf if seconds is None else seconds)
         waiter = threading.Thread(target=self.top.wait)
@@ -83,7 +92,9 @@ class Counting:
             waiter.start()
             try:
                 while waiter.is_alive() and not interrupt.is_set() and time.monotonic() < deadline:
-                    if not self._pass_time(0 if len(self._inbox.waiting) >= _MOST_AT_ONCE else _PERIOD):
+                    if not self._pass_time(
+                        0 if len(self._inbox.waiting) >= _MOST_AT_ONCE else _PERIOD
+                    ):
                         break
                     check()
                     self._deliver(use)
@@ -93,7 +104,9 @@ class Counting:
             while self._inbox.waiting:
                 self._deliver(use)
         if self._inbox.has_overflowed:
-            warn("windows came faster than they could be reported, and some are left out: raise --hop")
+            warn(
+                "windows came faster than they could be reported, and some are left out: raise --hop"
+            )
 
     def _pass_time(self, seconds: float) -> bool:
         """Returns False once the window is closed."""
@@ -109,7 +122,9 @@ class Counting:
 
     def _deliver(self, use: Callable[[Track], None]) -> None:
         waiting, n = self._inbox.waiting, self._setup.dimension
-        estimates = [Estimate.from_pdu(waiting.popleft()) for _ in range(min(len(waiting), _MOST_AT_ONCE))]
+        estimates = [
+            Estimate.from_pdu(waiting.popleft()) for _ in range(min(len(waiting), _MOST_AT_ONCE))
+        ]
         if not estimates:
             return
         vectors = np.zeros((len(estimates), n, n), np.complex64)

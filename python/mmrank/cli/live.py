@@ -18,18 +18,60 @@ _SAMPLE_RATE, _GAIN = 1e6, 30
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("radio", choices=_CHANNELS, help="a KrakenSDR's Heimdall v1 server, a USRP, or a SoapySDR device")
+    parser.add_argument(
+        "radio",
+        choices=_CHANNELS,
+        help="a KrakenSDR's Heimdall v1 server, a USRP, or a SoapySDR device",
+    )
     parser.add_argument("--gui", action="store_true", help="show the live display")
-    parser.add_argument("--duration", type=shared.number, metavar="SECONDS", help="stop after this long (default: at Ctrl-C)")
-    radio = parser.add_argument_group("radio", "uhd and soapy also need --frequency. Without it, or --gain, kraken keeps the server's.")
-    radio.add_argument("--channels", type=shared.number, metavar="N", help="default: 5 for kraken, else 2")
-    radio.add_argument("--gain", type=shared.number, metavar="DB", help=f"default for uhd and soapy: {_GAIN}")
-    radio.add_argument("--sample-rate", type=shared.number, metavar="HZ", help=f"uhd and soapy (default: {_SAMPLE_RATE:.0f})")
-    radio.add_argument("--device", default="", metavar="ARGS", help="uhd and soapy, such as type=b200 or driver=lime")
-    radio.add_argument("--clock", choices=("external", "gpsdo"), help="uhd: the reference and PPS that several USRPs share")
+    parser.add_argument(
+        "--duration",
+        type=shared.number,
+        metavar="SECONDS",
+        help="stop after this long (default: at Ctrl-C)",
+    )
+    radio = parser.add_argument_group(
+        "radio",
+        "uhd and soapy also need --frequency. Without it, or --gain, kraken keeps the server's.",
+    )
+    radio.add_argument(
+        "--channels", type=shared.number, metavar="N", help="default: 5 for kraken, else 2"
+    )
+    radio.add_argument(
+        "--gain", type=shared.number, metavar="DB", help=f"default for uhd and soapy: {_GAIN}"
+    )
+    radio.add_argument(
+        "--sample-rate",
+        type=shared.number,
+        metavar="HZ",
+        help=f"uhd and soapy (default: {_SAMPLE_RATE:.0f})",
+    )
+    radio.add_argument(
+        "--device",
+        default="",
+        metavar="ARGS",
+        help="uhd and soapy, such as type=b200 or driver=lime",
+    )
+    radio.add_argument(
+        "--clock",
+        choices=("external", "gpsdo"),
+        help="uhd: the reference and PPS that several USRPs share",
+    )
     radio.add_argument("--host", default="127.0.0.1", help="kraken (default: 127.0.0.1)")
-    radio.add_argument("--port", type=shared.number, default=5000, metavar="N", help="kraken's data (default: 5000)")
-    radio.add_argument("--control-port", type=shared.number, default=5001, metavar="N", help="kraken's control (default: 5001)")
+    radio.add_argument(
+        "--port",
+        type=shared.number,
+        default=5000,
+        metavar="N",
+        help="kraken's data (default: 5000)",
+    )
+    radio.add_argument(
+        "--control-port",
+        type=shared.number,
+        default=5001,
+        metavar="N",
+        help="kraken's control (default: 5001)",
+    )
     add_outputs(parser, "none")
     shared.add_windows(parser, 16384)
     shared.add_geometry(parser)
@@ -77,16 +119,23 @@ def _open_radio(arguments: Namespace, channels: int) -> tuple[Any, float | None]
     """The source, and its true sample rate if that is known before it starts."""
     if arguments.radio == "kraken":
         if arguments.sample_rate is not None:
-            raise ValueError("--sample-rate cannot be set on a KrakenSDR: Heimdall's ini file holds it")
+            raise ValueError(
+                "--sample-rate cannot be set on a KrakenSDR: Heimdall's ini file holds it"
+            )
         ports = {"port": arguments.port, "control_port": arguments.control_port}
-        return kraken_source(channels, arguments.host, arguments.frequency, arguments.gain, **ports), None
+        return kraken_source(
+            channels, arguments.host, arguments.frequency, arguments.gain, **ports
+        ), None
 
     if arguments.frequency is None:
         raise ValueError(f"live {arguments.radio} needs --frequency")
     settings = (
         arguments.device,
         channels,
-        checks.positive("--sample-rate", _SAMPLE_RATE if arguments.sample_rate is None else arguments.sample_rate),
+        checks.positive(
+            "--sample-rate",
+            _SAMPLE_RATE if arguments.sample_rate is None else arguments.sample_rate,
+        ),
         checks.positive("--frequency", arguments.frequency),
         checks.number("--gain", _GAIN if arguments.gain is None else arguments.gain),
     )
@@ -97,4 +146,6 @@ def _open_radio(arguments: Namespace, channels: int) -> tuple[Any, float | None]
         source = soapy_source(*settings)
         return source, source.get_sample_rate(0)
     except (RuntimeError, LookupError, ValueError) as error:
-        raise ValueError(f"the {arguments.radio} device {arguments.device!r} could not be set up: {error}") from None
+        raise ValueError(
+            f"the {arguments.radio} device {arguments.device!r} could not be set up: {error}"
+        ) from None

@@ -22,7 +22,9 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | 
         if output.resolve() in taken:
             raise ValueError(f"{output}: it is named for two outputs")
         if output.is_dir() or not output.parent.is_dir():
-            raise ValueError(f"{output}: {'it is a folder' if output.is_dir() else 'its folder does not exist'}")
+            raise ValueError(
+                f"{output}: {'it is a folder' if output.is_dir() else 'its folder does not exist'}"
+            )
         taken.add(output.resolve())
 
 
@@ -30,7 +32,10 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | 
 def gentle_interrupt() -> Iterator[threading.Event]:
     """Ctrl-C sets the event instead of raising, so that no file is left half written."""
     event = threading.Event()
-    before = {kind: signal.signal(kind, lambda *_: event.set()) for kind in (signal.SIGINT, signal.SIGTERM)}
+    before = {
+        kind: signal.signal(kind, lambda *_: event.set())
+        for kind in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
         yield event
     finally:

@@ -12,9 +12,19 @@ from . import arguments as shared
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("-n", "--num-inputs", "--channels", type=shared.number, required=True, metavar="N", help="antennas")
+    parser.add_argument(
+        "-n",
+        "--num-inputs",
+        "--channels",
+        type=shared.number,
+        required=True,
+        metavar="N",
+        help="antennas",
+    )
     parser.add_argument("--window", type=shared.number, metavar="N", help="samples in each window")
-    parser.add_argument("--snr-db", type=shared.number, metavar="DB", help="per element, of the signal to find")
+    parser.add_argument(
+        "--snr-db", type=shared.number, metavar="DB", help="per element, of the signal to find"
+    )
     parser.add_argument("--real", action="store_true", help="the samples are real, not complex")
     parser.add_argument("--json", action="store_true", help="print JSON")
     shared.add_geometry(parser, with_method=False)
@@ -22,13 +32,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    n, window, snr_db = checks.whole("num_inputs", arguments.num_inputs, 2, 256), arguments.window, arguments.snr_db
+    n, window, snr_db = (
+        checks.whole("num_inputs", arguments.num_inputs, 2, 256),
+        arguments.window,
+        arguments.snr_db,
+    )
     if window is None and snr_db is None:
         raise ValueError("plan needs --window, --snr-db, or both")
     options = shared.options(arguments, shared.geometry(arguments, n))
     needed = None
     if snr_db is not None:
-        needed = window_needed(checks.number("--snr-db", snr_db, -100, 100), n, arguments.real, options)
+        needed = window_needed(
+            checks.number("--snr-db", snr_db, -100, 100), n, arguments.real, options
+        )
     windows = Windows.checked(n, needed if window is None else window, None, arguments.real)
     plan = Plan(Setup(windows, options))
     levels = [plan.weakest_snr_db + step for step in (-2, -1, 0, 1)] if snr_db is None else [snr_db]
@@ -49,14 +65,24 @@ def run(arguments: Namespace) -> None:
     if needed:
         print(f"A signal of {snr_db:g} dB needs a window of {needed} samples.")
     print(f"With {n} inputs, a window of {windows.window} and the rule {options.rule}:")
-    print(f"  weakest detectable SNR  {plan.weakest_snr_db:.1f} dB per element, missed in {MISS_RATE:.0%} of windows")
-    print(f"  phase transition        {plan.transition_snr_db:.1f} dB, below which no rule sees a signal")
+    print(
+        f"  weakest detectable SNR  {plan.weakest_snr_db:.1f} dB per element, missed in {MISS_RATE:.0%} of windows"
+    )
+    print(
+        f"  phase transition        {plan.transition_snr_db:.1f} dB, below which no rule sees a signal"
+    )
     print(f"  false alarms            {_rate(plan.false_alarm)} of windows")
     for level in levels:
         print(f"  {f'misses at {level:.1f} dB':<24}{_rate(plan.miss_rate(level))}")
-    print("  thresholds              " + " ".join(f"{each:.4f}" for each in plan.thresholds) + " times the noise power")
+    print(
+        "  thresholds              "
+        + " ".join(f"{each:.4f}" for each in plan.thresholds)
+        + " times the noise power"
+    )
     if options.rule != "minimax" and not options.noise_power:
-        print("These rates are for a known noise power. With this rule's own estimate they are worse.")
+        print(
+            "These rates are for a known noise power. With this rule's own estimate they are worse."
+        )
 
 
 def _rate(rate: float) -> str:

@@ -22,7 +22,12 @@ _PLOT_TYPES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 def add_outputs(parser: ArgumentParser, default_plot: str) -> Any:
     group = parser.add_argument_group("output")
     group.add_argument("--csv", type=Path, metavar="FILE", help="write a row for each window")
-    group.add_argument("--plot", type=Path, metavar="FILE", help=f"where to save the plot (default: {default_plot})")
+    group.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help=f"where to save the plot (default: {default_plot})",
+    )
     group.add_argument("--no-plot", action="store_true", help="save none")
     return group
 
@@ -36,7 +41,9 @@ def plot_path(arguments: Namespace, default: str | None) -> Path | None:
             return None
         return Path(default) if default else None
     if arguments.plot.suffix.lower() not in _PLOT_TYPES:
-        raise ValueError(f"{arguments.plot}: a plot's name must end in one of {', '.join(_PLOT_TYPES)}")
+        raise ValueError(
+            f"{arguments.plot}: a plot's name must end in one of {', '.join(_PLOT_TYPES)}"
+        )
     return arguments.plot
 
 
@@ -78,7 +85,9 @@ class Report:
             return
         ranks = track.rank.reshape(count, -1)
         cells = ranks + 1 + self._counts.shape[1] * np.arange(ranks.shape[1])
-        self._counts += np.bincount(cells.ravel(), minlength=self._counts.size).reshape(self._counts.shape)
+        self._counts += np.bincount(cells.ravel(), minlength=self._counts.size).reshape(
+            self._counts.shape
+        )
         self._hiding += np.count_nonzero(track.hidden)
         if track.rank.ndim == 1:
             self._print_changes(track)
@@ -87,7 +96,9 @@ class Report:
 
         while (self.windows + count) / self._stride > _MOST_MOMENTS:
             self._stride, self._moments = 2 * self._stride, self._moments[::2]
-        self._moments += [self._moment(track, k) for k in range(-self.windows % self._stride, count, self._stride)]
+        self._moments += [
+            self._moment(track, k) for k in range(-self.windows % self._stride, count, self._stride)
+        ]
         self.windows += count
 
     def print_if_moved(self, track: Track) -> None:
@@ -110,28 +121,38 @@ class Report:
             return summary | {"band_ranks": [_most_common(band) for band in self._counts]}
         if rank >= 0 and (typical := [moment for moment in self._moments if moment.rank == rank]):
             summary["noise_power"] = float(np.median([moment.noise_power for moment in typical]))
-            summary["snr_db"] = np.median([moment.snr_db for moment in typical], axis=0).round(2).tolist()
+            summary["snr_db"] = (
+                np.median([moment.snr_db for moment in typical], axis=0).round(2).tolist()
+            )
             if self.has_bearings:
-                summary["bearings"] = _middle_bearings([moment.bearings for moment in typical]).round(2).tolist()
+                summary["bearings"] = (
+                    _middle_bearings([moment.bearings for moment in typical]).round(2).tolist()
+                )
         return summary
 
     def print_summary(self) -> None:
         if self._changes > self._most_lines:
-            print(f"... and {self._changes - self._most_lines} more changes, which --csv would list")
+            print(
+                f"... and {self._changes - self._most_lines} more changes, which --csv would list"
+            )
         summary, bands = self.summary(), self._setup.windows.bands
         if bands > 1:
             print("The most common count in each band, lowest frequency first:")
             print(" ".join("-" if rank < 0 else str(rank) for rank in summary["band_ranks"]))
         rank, share = summary["rank"], summary["shares"].get(str(summary["rank"]), 0)
         found = "No decision" if rank < 0 else f"{rank} signal{'s' * (rank != 1)}"
-        line = f"{found} in {share:.1%} of {self.windows} windows" + f" of {bands} bands" * (bands > 1)
+        line = f"{found} in {share:.1%} of {self.windows} windows" + f" of {bands} bands" * (
+            bands > 1
+        )
         if summary.get("snr_db"):
             line += f", SNR {_listed(summary['snr_db'])} dB"
         if summary.get("bearings"):
             line += f", from {_listed(summary['bearings'])} degrees"
         print(line + ".")
         if self._hiding:
-            print(f"In {summary['hidden_share']:.1%}, more stood above the noise but below the dynamic range.")
+            print(
+                f"In {summary['hidden_share']:.1%}, more stood above the noise but below the dynamic range."
+            )
 
     def finish(self, plot: Path | None, title: str) -> None:
         if self._table:
@@ -184,7 +205,9 @@ class Report:
         self.before_printing()
         if self._printed is None:
             print(f"{header}  {'SNR, dB':<24}{'  bearings, degrees' * self.has_bearings}".rstrip())
-        line = f"{'  '.join(cells.values())}  {_listed(moment.snr_db):<24}  {_listed(moment.bearings)}"
+        line = (
+            f"{'  '.join(cells.values())}  {_listed(moment.snr_db):<24}  {_listed(moment.bearings)}"
+        )
         print(line.rstrip(), flush=True)
         self._printed = moment
 

@@ -9,13 +9,29 @@ from . import arguments as shared
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", type=Path, default=".", metavar="FOLDER", help="for the figures (default: this one)")
-    parser.add_argument("--replicates", type=shared.number, default=50, metavar="N", help="for figure 4 (default: 50)")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=".",
+        metavar="FOLDER",
+        help="for the figures (default: this one)",
+    )
+    parser.add_argument(
+        "--replicates",
+        type=shared.number,
+        default=50,
+        metavar="N",
+        help="for figure 4 (default: 50)",
+    )
     parser.add_argument("--seed", type=shared.number, default=0, metavar="N", help="default: 0")
 
 
 def run(arguments: Namespace) -> None:
-    seed, replicates = checks.whole("--seed", arguments.seed, 0), checks.whole("--replicates", arguments.replicates, 2)
+    seed, replicates = (
+        checks.whole("--seed", arguments.seed, 0),
+        checks.whole("--replicates", arguments.replicates, 2),
+    )
     arguments.output.mkdir(parents=True, exist_ok=True)
     figures = {
         "1-tracy-widom": laws.densities,

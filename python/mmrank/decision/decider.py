@@ -45,7 +45,7 @@ class Decider:
         """`eigenvalues` has one or more windows' rows. `dead_inputs` has a count per window."""
         bands, windows = self.setup.windows.bands, len(dead_inputs)
         cuts = {*range(0, windows, max(_ROWS_AT_ONCE // bands, 1)), windows}
-        if dead_inputs.any():
+        if np.count_nonzero(dead_inputs):
             cuts.update(np.flatnonzero(np.diff(dead_inputs)) + 1)
         parts = []
         for start, stop in pairwise(sorted(cuts)):
@@ -53,7 +53,11 @@ class Decider:
                 self._dead = int(dead_inputs[start])
                 self.configure(self.setup)
             parts.append(self._decide(eigenvalues[start * bands : stop * bands]))
-        return parts[0] if len(parts) == 1 else Decisions(*map(np.concatenate, zip(*parts, strict=True)))
+        return (
+            parts[0]
+            if len(parts) == 1
+            else Decisions(*map(np.concatenate, zip(*parts, strict=True)))
+        )
 
     def _decide(self, given: np.ndarray) -> Decisions:
         options, n = self.setup.options, self.setup.dimension
@@ -69,7 +73,9 @@ class Decider:
             eigenvalues[:, 1] = eigenvalues[:, 0]
         noise, thresholds = self._rule(eigenvalues[:, : max(live, 2)])
         if self._dead:
-            thresholds = np.pad(thresholds, ((0, 0), (0, n - thresholds.shape[1])), constant_values=np.inf)
+            thresholds = np.pad(
+                thresholds, ((0, 0), (0, n - thresholds.shape[1])), constant_values=np.inf
+            )
         if options.max_rank is not None:
             thresholds[:, options.max_rank :] = np.inf
         if options.noise_power:
@@ -114,7 +120,10 @@ class Hold:
 
 
 def signal_quality(
-    eigenvalues: np.ndarray, noise_power: np.ndarray, rank: np.ndarray, snapshots: float | np.ndarray
+    eigenvalues: np.ndarray,
+    noise_power: np.ndarray,
+    rank: np.ndarray,
+    snapshots: float | np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each signal's per-element SNR in dB, and its eigenvector's overlap. NaN past the rank."""
     n, rank = eigenvalues.shape[-1], rank[..., None]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..receiver.calibration import Calibration
+from ..receiver.measures import centred, covariance, dead_channels, measure_delay, noise_bandwidth
+from ..theory.minimax import select_rank
 from .decider import ROUNDING
 from .noise_model import SILENCE
 from .options import Options
 from .rules.minimax import Minimax
 from .setup import Setup
-from ..theory.minimax import select_rank
-from ..receiver.calibration import Calibration
-from ..receiver.measures import centred, covariance, dead_channels, measure_delay, noise_bandwidth
 
 FEWEST_SAMPLES = 256
 
@@ -54,7 +54,11 @@ class RankWatch:
 
     def __init__(self, setup: Setup) -> None:
         model = setup.model
-        self._high = max(round(0.8 * (model.nonzero - 1)), 2) if model.nonzero > 5 else max(model.nonzero - 1, 2)
+        self._high = (
+            max(round(0.8 * (model.nonzero - 1)), 2)
+            if model.nonzero > 5
+            else max(model.nonzero - 1, 2)
+        )
         self._last, self._enough = model.nonzero - 1, 8 * model.stride * model.bands
         self._decided = self._stuck = 0
 
@@ -177,7 +181,9 @@ class _Capture:
         means, n = self._whitening @ self._means, len(self._means)
         strength = (means.conj() @ np.linalg.solve(self._covariance, means)).real
         matters = 0.5 * np.sqrt(n / self._setup.model.snapshots) + self._setup.options.tolerance - 1
-        if not self._setup.options.remove_dc and strength > max(matters, (4 * n + 40) / self._snapshots):
+        if not self._setup.options.remove_dc and strength > max(
+            matters, (4 * n + 40) / self._snapshots
+        ):
             yield Finding("dc", "a DC offset counts as a signal. Set remove_dc, or calibrate")
 
     def out_of_step(self) -> Iterator[Finding]:
@@ -192,7 +198,9 @@ class _Capture:
         # Signals at several frequencies can mimic a delay, but undoing it then explains little.
         rest = max(self._count_in(after), 1)
         is_simpler = rest < self._count and after[rest:].sum() < self._eigenvalues[rest:].sum()
-        gathers = after[1:].sum() / after[0] < 0.5 * self._eigenvalues[1:].sum() / self._eigenvalues[0]
+        gathers = (
+            after[1:].sum() / after[0] < 0.5 * self._eigenvalues[1:].sum() / self._eigenvalues[0]
+        )
         if is_simpler or (gathers and abs(delays).max() > 8):
             worst = abs(delays).argmax()
             yield Finding(
@@ -235,7 +243,9 @@ class _Capture:
 
     def oversampled(self) -> Iterator[Finding]:
         options, model = self._setup.options, self._setup.model
-        assumed = min(options.bandwidth, options.calibration.bandwidth if options.calibration else 1)
+        assumed = min(
+            options.bandwidth, options.calibration.bandwidth if options.calibration else 1
+        )
         spread = np.sqrt(model.n / model.snapshots)
         edge_rise = ((1 + spread * np.sqrt(assumed / self._bandwidth)) / (1 + spread)) ** 2
         is_sure = self._bandwidth < assumed * (0.85 - 4 / np.sqrt(self._samples.shape[1]))

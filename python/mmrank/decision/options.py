@@ -107,7 +107,9 @@ class Options:
                 hint = f"did you mean {near[0]}?" if near else f"they are {', '.join(known)}"
                 raise ValueError(f"{name} is not an option: {hint}")
             option = known[name]
-            checked[name] = option.default if value is None else option.metadata["check"](name, value)
+            checked[name] = (
+                option.default if value is None else option.metadata["check"](name, value)
+            )
         return replace(self, **checked)
 
     @property

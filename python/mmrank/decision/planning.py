@@ -21,13 +21,17 @@ class Plan:
 
     def __init__(self, setup: Setup) -> None:
         self._model = model = setup.model
-        thresholds = getattr(MAKERS[setup.options.rule](model, setup.options), "unit_thresholds", None)
+        thresholds = getattr(
+            MAKERS[setup.options.rule](model, setup.options), "unit_thresholds", None
+        )
         if thresholds is None:
             raise ValueError(f"the rule {setup.options.rule!r} has no thresholds to plan with")
         if not np.isfinite(thresholds[0]):
             raise ValueError("with these costs, or this max_rank, no signal is ever counted")
         self.thresholds: np.ndarray = thresholds
-        self.false_alarm = float(np.exp(log_sf(noise_law(model).standardise(thresholds[0])[0], model.beta)))
+        self.false_alarm = float(
+            np.exp(log_sf(noise_law(model).standardise(thresholds[0])[0], model.beta))
+        )
         self.weakest_snr_db = self._snr_db(weakest_signal(model, thresholds[0], MISS_RATE)[0])
         self.transition_snr_db = self._snr_db(phase_transition(model.n, model.snapshots))
 
@@ -47,7 +51,10 @@ def window_needed(snr_db: float, num_inputs: int, real: bool, options: Options) 
     automatic = replace(options, min_snr_db=None)
 
     def suffices(window: int) -> bool:
-        return Plan(Setup(Windows.checked(num_inputs, window, None, real), automatic)).weakest_snr_db <= snr_db
+        return (
+            Plan(Setup(Windows.checked(num_inputs, window, None, real), automatic)).weakest_snr_db
+            <= snr_db
+        )
 
     windows = range(2, 2**26 + 1)
     if not suffices(windows[-1]):

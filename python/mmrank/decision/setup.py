@@ -65,7 +65,9 @@ class Setup:
     def changed(self, changes: dict[str, Any]) -> "Setup":
         options = self.options.changed(changes)
         if options.subarrays != self.options.subarrays:
-            raise ValueError("subarrays sets the size of the ports, and cannot change while running")
+            raise ValueError(
+                "subarrays sets the size of the ports, and cannot change while running"
+            )
         return Setup(self.windows, options)
 
     def _make_front_end(self) -> _native.front_end:
@@ -117,7 +119,9 @@ class Setup:
 
         snapshots = max(snapshots if snapshots >= n else math.floor(snapshots), 2)
         stride = math.ceil(windows.window / windows.hop)
-        return NoiseModel(n, float(snapshots), windows.real or options.forward_backward, stride, windows.bands)
+        return NoiseModel(
+            n, float(snapshots), windows.real or options.forward_backward, stride, windows.bands
+        )
 
 
 def _allow_for_whitening(n: int, snapshots: float, quiet_snapshots: float) -> float:

@@ -22,7 +22,9 @@ class Moment(NamedTuple):
     truth: int | None
 
 
-def save_count_plot(path: Path, title: str, moments: list[Moment], sample_rate: float | None, with_bearings: bool) -> None:
+def save_count_plot(
+    path: Path, title: str, moments: list[Moment], sample_rate: float | None, with_bearings: bool
+) -> None:
     time = np.array([moment.offset for moment in moments]) / (sample_rate or 1)
     figure = new_figure(9, 6.5)
     figure.suptitle(title, parse_math=False)
@@ -46,9 +48,13 @@ def _count(panel: Any, time: np.ndarray, moments: list[Moment]) -> None:
         panel.step(time, truth, color=colours.NOISE, linewidth=6, label="truth")
         most = max(most, *truth)
     marker = "." if len(time) < 50 else ""
-    panel.step(time, np.where(rank < 0, np.nan, rank), color=colours.SIGNAL, marker=marker, label="count")
+    panel.step(
+        time, np.where(rank < 0, np.nan, rank), color=colours.SIGNAL, marker=marker, label="count"
+    )
     if (rank < 0).any():
-        panel.plot(time[rank < 0], rank[rank < 0] * 0.2, "x", color=colours.THRESHOLD, label="no decision")
+        panel.plot(
+            time[rank < 0], rank[rank < 0] * 0.2, "x", color=colours.THRESHOLD, label="no decision"
+        )
     panel.set(ylabel="signals", ylim=(-0.4, most + 0.4))
     whole_ticks(panel.yaxis)
     legend_above(panel)
@@ -61,8 +67,12 @@ def _levels(panel: Any, time: np.ndarray, moments: list[Moment]) -> None:
         thresholds = 10 * np.log10([moment.thresholds for moment in moments])
     counted = np.arange(levels.shape[1]) < rank[:, None]
     times = np.broadcast_to(time[:, None], levels.shape)
-    panel.plot(times[~counted], levels[~counted], ".", markersize=3, color=colours.NOISE, label="noise")
-    panel.plot(times[counted], levels[counted], ".", markersize=3, color=colours.SIGNAL, label="signal")
+    panel.plot(
+        times[~counted], levels[~counted], ".", markersize=3, color=colours.NOISE, label="noise"
+    )
+    panel.plot(
+        times[counted], levels[counted], ".", markersize=3, color=colours.SIGNAL, label="signal"
+    )
     deciding = thresholds[np.arange(len(rank)), np.clip(rank, 0, levels.shape[1] - 1)]
     panel.plot(time, deciding, color=colours.THRESHOLD, linewidth=1, label="threshold")
     panel.set_ylabel("eigenvalues, dB")
@@ -71,13 +81,23 @@ def _levels(panel: Any, time: np.ndarray, moments: list[Moment]) -> None:
 
 def _bearings(panel: Any, time: np.ndarray, moments: list[Moment]) -> None:
     angles = [moment.bearings for moment in moments]
-    panel.plot(time.repeat([len(each) for each in angles]), np.concatenate(angles), ".", markersize=3, color=colours.SIGNAL)
+    panel.plot(
+        time.repeat([len(each) for each in angles]),
+        np.concatenate(angles),
+        ".",
+        markersize=3,
+        color=colours.SIGNAL,
+    )
     reach = 180 if (abs(np.concatenate(angles)) > 90).any() else 90
-    panel.set(ylabel="bearings, degrees", ylim=(-reach, reach), yticks=np.linspace(-reach, reach, 5))
+    panel.set(
+        ylabel="bearings, degrees", ylim=(-reach, reach), yticks=np.linspace(-reach, reach, 5)
+    )
     panel.grid(alpha=0.3)
 
 
-def _waterfall(figure: Any, time: np.ndarray, moments: list[Moment], sample_rate: float | None) -> None:
+def _waterfall(
+    figure: Any, time: np.ndarray, moments: list[Moment], sample_rate: float | None
+) -> None:
     from matplotlib import colormaps
 
     rank = np.ma.masked_less([moment.rank for moment in moments], 0)
@@ -86,7 +106,12 @@ def _waterfall(figure: Any, time: np.ndarray, moments: list[Moment], sample_rate
     begin = max(2 * time[0] - time[1], 0) if len(time) > 1 else 0
     panel = figure.subplots()
     image = panel.pcolormesh(
-        edges, [begin, *time], rank, cmap=colormaps["viridis"].resampled(most + 1), vmin=-0.5, vmax=most + 0.5
+        edges,
+        [begin, *time],
+        rank,
+        cmap=colormaps["viridis"].resampled(most + 1),
+        vmin=-0.5,
+        vmax=most + 0.5,
     )
     panel.invert_yaxis()
     panel.set_xlabel("Hz from the centre" if sample_rate else "cycles per sample")

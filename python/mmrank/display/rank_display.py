@@ -35,7 +35,10 @@ class rank_display(PythonBlock):
 
         self._latest = Latest()
         self._view = View(
-            self._latest, str(title), checks.number("max_rate", max_rate, 0.1, 120), checks.positive("history", history)
+            self._latest,
+            str(title),
+            checks.number("max_rate", max_rate, 0.1, 120),
+            checks.positive("history", history),
         )
         super().__init__("rank_display", None, None)
         for port, handler in ((_ESTIMATE, self._keep_estimate), (_BEARINGS, self._keep_bearings)):

@@ -41,7 +41,9 @@ def _whole_ticks(plot: Any, side: str, most: int) -> None:
 class View(QtWidgets.QFrame):
     def __init__(self, latest: Latest, title: str, max_rate: float, history: float) -> None:
         if not isinstance(QtWidgets.QApplication.instance(), QtWidgets.QApplication):
-            raise ValueError("rank_display needs a QApplication: in GRC, set Generate Options to QT GUI")
+            raise ValueError(
+                "rank_display needs a QApplication: in GRC, set Generate Options to QT GUI"
+            )
         super().__init__()
         self._latest, self._history = latest, history
         self._drawn: dict[str, Any] = {}
@@ -62,7 +64,9 @@ class View(QtWidgets.QFrame):
         self._levels = _plot("Eigenvalues and thresholds", "eigenvalue", "dB above the noise")
         self._bars = pg.BarGraphItem(x=[1], y0=_FLOOR_DB, height=[0], width=0.7, pen=pg.mkPen(None))
         self._levels.addItem(self._bars)
-        self._thresholds = self._levels.plot(pen=pg.mkPen(colours.THRESHOLD, width=2), connect="pairs")
+        self._thresholds = self._levels.plot(
+            pen=pg.mkPen(colours.THRESHOLD, width=2), connect="pairs"
+        )
 
         self._past = _plot("History", "seconds", "signals")
         self._past.setXRange(-history, 0, padding=0.01)
@@ -104,7 +108,12 @@ class View(QtWidgets.QFrame):
             return
         n, ceiling = estimate.num_inputs, 10.0**20
         levels, thresholds = (
-            10 * np.log10(np.clip(values.astype(float) / estimate.noise_power, 10 ** (_FLOOR_DB / 10), ceiling))
+            10
+            * np.log10(
+                np.clip(
+                    values.astype(float) / estimate.noise_power, 10 ** (_FLOOR_DB / 10), ceiling
+                )
+            )
             for values in (estimate.eigenvalues, estimate.thresholds)
         )
         places = np.arange(1, n + 1)
@@ -129,12 +138,22 @@ class View(QtWidgets.QFrame):
         _whole_ticks(self._past, "left", most)
 
     def _draw_bearings(self, message: Any) -> None:
-        spectrum = pmt.f32vector_elements(pmt.dict_ref(pmt.car(message), pmt.intern("spectrum"), pmt.PMT_F))
-        bearings = np.array(pmt.f32vector_elements(pmt.dict_ref(pmt.car(message), pmt.intern("bearings"), pmt.PMT_F)))
+        spectrum = pmt.f32vector_elements(
+            pmt.dict_ref(pmt.car(message), pmt.intern("spectrum"), pmt.PMT_F)
+        )
+        bearings = np.array(
+            pmt.f32vector_elements(
+                pmt.dict_ref(pmt.car(message), pmt.intern("bearings"), pmt.PMT_F)
+            )
+        )
         bearings = bearings[np.isfinite(bearings)]
-        self._spectrum.setData(SPECTRUM_ANGLES, np.array(spectrum) if len(bearings) else np.full(len(spectrum), -50.0))
+        self._spectrum.setData(
+            SPECTRUM_ANGLES, np.array(spectrum) if len(bearings) else np.full(len(spectrum), -50.0)
+        )
         self._markers.setData(bearings.repeat(2), np.tile([-50, 0], len(bearings)))
-        listed = ", ".join(f"{bearing:.1f}°" for bearing in bearings[:4]) + ", …" * (len(bearings) > 4)
+        listed = ", ".join(f"{bearing:.1f}°" for bearing in bearings[:4]) + ", …" * (
+            len(bearings) > 4
+        )
         self._compass.setTitle(f"Bearings: {listed or 'none'}", color=colours.TRUTH)
         self._compass.show()
 
@@ -144,7 +163,9 @@ def _caption(estimate: Estimate) -> str:
         return "no decision"
     lines = ["signal" if estimate.rank == 1 else "signals"]
     if estimate.rank:
-        lines.append(f"SNR {', '.join(f'{np.rint(snr) + 0:.0f}' for snr in estimate.snr_db[:5])} dB")
+        lines.append(
+            f"SNR {', '.join(f'{np.rint(snr) + 0:.0f}' for snr in estimate.snr_db[:5])} dB"
+        )
     if estimate.hidden:
         lines.append(f"{estimate.hidden} more below the dynamic range")
     return "\n".join(lines)

@@ -40,11 +40,17 @@ class Header(NamedTuple):
             raise ValueError(f"a header has {HEADER_SIZE} bytes, not {len(data)}")
         header = cls(*_LAYOUT.unpack_from(data))
         if header.sync_word != SYNC_WORD:
-            raise ValueError(f"bad sync word {header.sync_word:#010x}: this is not a Heimdall v1 frame")
+            raise ValueError(
+                f"bad sync word {header.sync_word:#010x}: this is not a Heimdall v1 frame"
+            )
         if header.channels > _MOST_CHANNELS or header.payload_size > _LARGEST_PAYLOAD:
-            raise ValueError(f"absurd frame length: {header.channels} channels of {header.length} samples")
+            raise ValueError(
+                f"absurd frame length: {header.channels} channels of {header.length} samples"
+            )
         if header.is_calibrated_data and header.bit_depth != 32:
-            raise ValueError(f"unsupported {header.bit_depth}-bit samples: the server's output has 32")
+            raise ValueError(
+                f"unsupported {header.bit_depth}-bit samples: the server's output has 32"
+            )
         return header
 
     @property

@@ -91,7 +91,9 @@ class HeimdallClient:
                 count = link.recv_into(data[filled:].data)
             except TimeoutError:
                 if time.monotonic() - heard > _SILENCE_PATIENCE:
-                    raise TimeoutError("the server has gone silent, or has another client") from None
+                    raise TimeoutError(
+                        "the server has gone silent, or has another client"
+                    ) from None
                 continue
             if count == 0:
                 raise ConnectionError("the server hung up")

@@ -5,11 +5,15 @@ from typing import Any
 _TUNE_DELAY, _START_DELAY = 0.1, 1.0  # seconds
 
 
-def uhd_source(device: str, channels: int, sample_rate: float, frequency: float, gain: float, clock: str | None) -> Any:
+def uhd_source(
+    device: str, channels: int, sample_rate: float, frequency: float, gain: float, clock: str | None
+) -> Any:
     """`clock` is the source of both the reference and the PPS, which several USRPs must share."""
     from gnuradio import uhd
 
-    source = uhd.usrp_source(device, uhd.stream_args(cpu_format="fc32", channels=list(range(channels))))
+    source = uhd.usrp_source(
+        device, uhd.stream_args(cpu_format="fc32", channels=list(range(channels)))
+    )
     if clock is None:
         source.set_time_now(uhd.time_spec(0), uhd.ALL_MBOARDS)
     else:
@@ -29,7 +33,9 @@ def uhd_source(device: str, channels: int, sample_rate: float, frequency: float,
     return source
 
 
-def soapy_source(device: str, channels: int, sample_rate: float, frequency: float, gain: float) -> Any:
+def soapy_source(
+    device: str, channels: int, sample_rate: float, frequency: float, gain: float
+) -> Any:
     from gnuradio import soapy
 
     source = soapy.source(device, "fc32", channels, "", "", [""] * channels, [""] * channels)

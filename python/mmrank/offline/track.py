@@ -104,7 +104,9 @@ def track_bands(
     return _track(samples, checks.whole("bands", bands, 2, 4096), window, hop, options)
 
 
-def _track(given: ArrayLike, bands: int, window: int, hop: int | None, options: dict[str, Any]) -> Track:
+def _track(
+    given: ArrayLike, bands: int, window: int, hop: int | None, options: dict[str, Any]
+) -> Track:
     samples = checks.samples("samples", given)
     windows = Windows.checked(len(samples), window, hop, not np.iscomplexobj(samples), bands)
     return Tracker(Setup(windows, Options().changed(options))).feed(samples)

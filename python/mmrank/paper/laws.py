@@ -32,7 +32,13 @@ def against_simulation(seed: int) -> tuple[Any, list[str]]:
 
     cases = (
         ("Noise alone", [], null_law(INPUTS, WINDOW), tracy_widom(2), colours.THRESHOLD),
-        ("λ = 3 dB", [Emitter(20, 10 * np.log10(_SIGNAL / INPUTS))], spiked_law(_SIGNAL, INPUTS, WINDOW), stats.norm(), colours.SIGNAL),
+        (
+            "λ = 3 dB",
+            [Emitter(20, 10 * np.log10(_SIGNAL / INPUTS))],
+            spiked_law(_SIGNAL, INPUTS, WINDOW),
+            stats.norm(),
+            colours.SIGNAL,
+        ),
     )
     figure, findings = new_figure(7, 4), []
     panel, x = figure.subplots(), np.linspace(1, 5.5, 600)
@@ -40,13 +46,20 @@ def against_simulation(seed: int) -> tuple[Any, list[str]]:
         samples, _ = simulate(POSITIONS, emitters, _DRAWS * WINDOW, seed=seed)
         largest = track(samples, WINDOW).eigenvalues[:, 0]
         panel.hist(largest, 100, density=True, color=colour, alpha=0.35, label=f"{name}: simulated")
-        panel.plot(x, standard.pdf(law.standardise(x)) / law.scale, color=colour, label=f"{name}: theory")
+        panel.plot(
+            x, standard.pdf(law.standardise(x)) / law.scale, color=colour, label=f"{name}: theory"
+        )
         distance = stats.kstest(law.standardise(largest), standard.cdf).statistic
         findings.append(
             f"{name}: mean {largest.mean():.3f} and deviation {largest.std():.3f}, where the theory has "
             f"{law.at(standard.mean()):.3f} and {law.scale * standard.std():.3f}. "
             f"The distributions differ by at most {distance:.3f}."
         )
-    panel.set(title=f"The largest eigenvalue at n = {INPUTS}, N = {WINDOW}", xlabel="eigenvalue over noise power", ylabel="density", xlim=(1, 5.5))
+    panel.set(
+        title=f"The largest eigenvalue at n = {INPUTS}, N = {WINDOW}",
+        xlabel="eigenvalue over noise power",
+        ylabel="density",
+        xlim=(1, 5.5),
+    )
     panel.legend()
     return figure, findings

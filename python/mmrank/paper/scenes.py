@@ -30,7 +30,12 @@ SCENES = {
 def sampled(emitters: tuple[Emitter, ...], rate: int) -> list[Emitter]:
     """The same schedule at `rate` snapshots per unit of time."""
     return [
-        replace(each, start=each.start * rate, stop=each.stop and each.stop * rate, drift=each.drift / rate)
+        replace(
+            each,
+            start=each.start * rate,
+            stop=each.stop and each.stop * rate,
+            drift=each.drift / rate,
+        )
         for each in emitters
     ]
 

@@ -70,8 +70,12 @@ def with_noise(calibration: Calibration, quiet: ArrayLike) -> Calibration:
     bandwidth = noise_bandwidth((directions / np.sqrt(spread)).conj().T[:, ~dead] @ samples[~dead])
     snapshots = bandwidth * samples.shape[1]
     if snapshots < 4 * n:
-        raise ValueError(f"quiet is too short: it has {snapshots:.0f} independent samples, and needs {4 * n}")
-    return replace(calibration, noise_covariance=noise, noise_snapshots=snapshots, bandwidth=bandwidth)
+        raise ValueError(
+            f"quiet is too short: it has {snapshots:.0f} independent samples, and needs {4 * n}"
+        )
+    return replace(
+        calibration, noise_covariance=noise, noise_snapshots=snapshots, bandwidth=bandwidth
+    )
 
 
 def _capture(name: str, value: ArrayLike | None) -> np.ndarray:
@@ -88,7 +92,10 @@ def _corrected(name: str, calibration: Calibration, samples: np.ndarray) -> np.n
     first, last = 0, samples.shape[1]
     if (delays := calibration.delays) is not None:
         reach = _INTERPOLATION_REACH if (delays % 1).any() else 0
-        first, last = reach + max(round(-delays.min()), 0), last - reach - max(round(delays.max()), 0)
+        first, last = (
+            reach + max(round(-delays.min()), 0),
+            last - reach - max(round(delays.max()), 0),
+        )
     if last - first < 32:
         raise ValueError(f"{name} is too short for the delays between the channels")
     return centred(calibration.apply(samples)[:, first:last])
@@ -108,7 +115,9 @@ def _with_delays(samples: np.ndarray) -> Calibration:
                 "use a stronger one, or a longer capture"
             )
         if delay.prominence < 1.8:
-            raise ValueError("reference holds a source too narrow to show a delay: use a wideband one")
+            raise ValueError(
+                "reference holds a source too narrow to show a delay: use a wideband one"
+            )
         delays[channel] = delay.samples
         has_fraction |= abs(delay.samples - round(delay.samples)) > max(5 * delay.error, 0.002)
     if has_fraction:

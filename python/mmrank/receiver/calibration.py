@@ -42,7 +42,9 @@ class Calibration:
             "noise_covariance": _array("noise_covariance", self.noise_covariance, (n, n), complex),
         }
         if self.noise_snapshots is not None:
-            checked["noise_snapshots"] = checks.number("noise_snapshots", self.noise_snapshots, 4 * n)
+            checked["noise_snapshots"] = checks.number(
+                "noise_snapshots", self.noise_snapshots, 4 * n
+            )
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

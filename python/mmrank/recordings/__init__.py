@@ -50,7 +50,9 @@ def open_recording(given: Paths, hints: Hints) -> Recording:
     if not names or not all(isinstance(name, str | os.PathLike) and str(name) for name in names):
         raise ValueError("paths must be the name of a file, or a list of names")
     if hints.format is not None and not encoding_named(str(hints.format)):
-        raise ValueError(f"format must be a sample type such as cf32, ci16, ci8 or cu8, not {hints.format!r}")
+        raise ValueError(
+            f"format must be a sample type such as cf32, ci16, ci8 or cu8, not {hints.format!r}"
+        )
     if hints.channels is not None:
         hints = hints._replace(channels=checks.whole("channels", hints.channels, 2, 256))
     try:
@@ -64,9 +66,14 @@ def open_recording(given: Paths, hints: Hints) -> Recording:
         raise RecordingError(recording.name, "it holds no samples")
     if not 2 <= recording.channels <= 256:
         plural = "s" * (recording.channels != 1)
-        raise RecordingError(recording.name, f"it has {recording.channels} channel{plural}, and an array has 2 to 256")
+        raise RecordingError(
+            recording.name,
+            f"it has {recording.channels} channel{plural}, and an array has 2 to 256",
+        )
     if hints.channels not in (None, recording.channels):
-        raise RecordingError(recording.name, f"it has {recording.channels} channels, not {hints.channels}")
+        raise RecordingError(
+            recording.name, f"it has {recording.channels} channels, not {hints.channels}"
+        )
     return recording
 
 
@@ -74,10 +81,14 @@ def _open(paths: list[Path], hints: Hints) -> Recording:
     if len(paths) == 1 and paths[0].is_dir():
         folder = paths[0]
         if not (paths := [path for path in folder.iterdir() if path.suffix.lower() == ".iqf"]):
-            raise RecordingError(folder, "it is a folder with no .iqf files: name the files to read")
+            raise RecordingError(
+                folder, "it is a folder with no .iqf files: name the files to read"
+            )
     for path in paths:
         if path.stat().st_size == 0 or not path.is_file():
-            raise RecordingError(path, "it is empty" if path.is_file() else "it is not a regular file")
+            raise RecordingError(
+                path, "it is empty" if path.is_file() else "it is not a regular file"
+            )
     if all(path.suffix.lower() == ".iqf" for path in paths):
         return open_iqf(paths)
 

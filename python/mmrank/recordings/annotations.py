@@ -11,7 +11,9 @@ from .recording import Recording
 _EXTENSION = {"name": "mmrank", "version": "1.0.0", "optional": True}
 
 
-def write_annotations(path: Path, recording: Recording, runs: Iterable[tuple[int, int, int]]) -> None:
+def write_annotations(
+    path: Path, recording: Recording, runs: Iterable[tuple[int, int, int]]
+) -> None:
     """`runs` are the first sample, the number of samples and the rank of each stretch.
 
     A SigMF recording's own metadata is kept, so the new file can stand in for the old one.

@@ -28,7 +28,9 @@ class Span:
         size = self.size - start if size is None else size
         if size < 0 or start + size > self.size:
             needed = start + max(size, 0)
-            raise RecordingError(self.name, f"truncated: it has {self.size} bytes, and needs {needed}")
+            raise RecordingError(
+                self.name, f"truncated: it has {self.size} bytes, and needs {needed}"
+            )
         return replace(self, start=self.start + start, size=size)
 
     def read(self, start: int, size: int) -> np.ndarray:
@@ -92,7 +94,9 @@ def interleaved(span: Span, encoding: Encoding, channels: int) -> Recording:
 
     recording = Recording(span.name, (span.path,), channels, length, encoding.real, read)
     if spare:
-        return recording.warned(f"{span.name}: the last sample is partial ({spare} of {stride} bytes), and is dropped")
+        return recording.warned(
+            f"{span.name}: the last sample is partial ({spare} of {stride} bytes), and is dropped"
+        )
     return recording
 
 
@@ -102,7 +106,9 @@ def channel_by_channel(span: Span, encoding: Encoding, channels: int) -> Recordi
     length = span.size // (size * channels)
 
     def read(start: int, stop: int) -> np.ndarray:
-        rows = (span.read((i * length + start) * size, (stop - start) * size) for i in range(channels))
+        rows = (
+            span.read((i * length + start) * size, (stop - start) * size) for i in range(channels)
+        )
         return np.stack([encoding.decode(row) for row in rows])
 
     return Recording(span.name, (span.path,), channels, length, encoding.real, read)

@@ -32,12 +32,16 @@ def open_iqf(paths: Sequence[Path]) -> Recording:
         raise RecordingError(paths[0], f"it has no calibrated data frame, among {skipped} frames")
     recording = replace(end_to_end(parts, segments), files=tuple(paths))
     if skipped:
-        return recording.warned(f"{paths[0]}: frames that are not calibrated data are left out: {skipped}")
+        return recording.warned(
+            f"{paths[0]}: frames that are not calibrated data are left out: {skipped}"
+        )
     return recording
 
 
 def _numeric_order(path: Path) -> list[str]:
-    return [piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))]
+    return [
+        piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))
+    ]
 
 
 def _frames(file: Span) -> Iterator[tuple[Header, Span]]:

@@ -21,13 +21,17 @@ def open_npy(path: Path, hints: Hints) -> Recording:
     with path.open("rb") as file:
         try:
             is_first_version = npy.read_magic(file) == (1, 0)
-            read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+            read_header = (
+                npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+            )
             shape, is_column_major, kind = read_header(file)
         except (ValueError, SyntaxError, TypeError, TokenError):
             raise RecordingError(path, "it is truncated, or not a .npy file") from None
         start = file.tell()
     if kind.hasobject:
-        raise RecordingError(path, "it holds pickled objects, which are never loaded: save an array of numbers")
+        raise RecordingError(
+            path, "it holds pickled objects, which are never loaded: save an array of numbers"
+        )
     if kind.kind not in "iufc":
         raise RecordingError(path, f"it holds {kind}, not numbers")
 
@@ -52,7 +56,15 @@ def open_mat(path: Path, hints: Hints) -> Recording:
             matrix = loadmat(file, variable_names=[name])[name]
     except RecordingError:
         raise
-    except (matlab.MatReadError, OSError, ValueError, TypeError, IndexError, KeyError, zlib.error) as error:
+    except (
+        matlab.MatReadError,
+        OSError,
+        ValueError,
+        TypeError,
+        IndexError,
+        KeyError,
+        zlib.error,
+    ) as error:
         if isinstance(error, PermissionError):
             raise
         raise RecordingError(path, f"it is truncated, or not a .mat file ({error})") from None
@@ -83,7 +95,9 @@ def _open_hdf5(path: Path, hints: Hints) -> Recording:
     return _from_matrix(path, _sides(path, dataset.shape), take, hints)
 
 
-def _from_matrix(path: Path, sides: tuple[int, int], take: Callable[[Any], np.ndarray], hints: Hints) -> Recording:
+def _from_matrix(
+    path: Path, sides: tuple[int, int], take: Callable[[Any], np.ndarray], hints: Hints
+) -> Recording:
     axis, real = _channel_axis(path, sides, hints), not np.iscomplexobj(take(np.s_[:1, :1]))
 
     def read(start: int, stop: int) -> np.ndarray:
@@ -98,7 +112,9 @@ def _choose_variable(path: Path, shapes: dict[str, tuple[int, ...]], hints: Hint
     if hints.variable is not None:
         if hints.variable not in shapes:
             held = ", ".join(shapes) or "none"
-            raise RecordingError(path, f"it has no numeric variable '{hints.variable}': it has {held}")
+            raise RecordingError(
+                path, f"it has no numeric variable '{hints.variable}': it has {held}"
+            )
         return hints.variable
 
     sides = {name: sorted(side for side in shape if side != 1) for name, shape in shapes.items()}
@@ -110,7 +126,9 @@ def _choose_variable(path: Path, shapes: dict[str, tuple[int, ...]], hints: Hint
     if not candidates:
         raise RecordingError(path, "it holds no numeric matrix of channels and samples")
     if len(candidates) > 1:
-        raise RecordingError(path, f"ambiguous: the samples could be {' or '.join(candidates)}. Give --variable")
+        raise RecordingError(
+            path, f"ambiguous: the samples could be {' or '.join(candidates)}. Give --variable"
+        )
     return candidates[0]
 
 
@@ -126,5 +144,7 @@ def _sides(path: Path, shape: tuple[int, ...]) -> tuple[int, int]:
 
 def _channel_axis(path: Path, sides: tuple[int, int], hints: Hints) -> int:
     if sides[0] == sides[1]:
-        raise RecordingError(path, f"ambiguous: it is {sides[0]} by {sides[0]}, so either side could be time")
+        raise RecordingError(
+            path, f"ambiguous: it is {sides[0]} by {sides[0]}, so either side could be time"
+        )
     return sides.index(hints.channels if hints.channels in sides else min(sides))

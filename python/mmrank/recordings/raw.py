@@ -40,7 +40,9 @@ def open_raw(path: Path, hints: Hints, is_alone: bool) -> Recording:
     if encoding is not None:
         return interleaved(span, encoding, channels)
     if not _looks_like_floats(span):
-        raise RecordingError(path, "ambiguous: its samples are not cf32. Give --format: ci16, ci8 or cu8")
+        raise RecordingError(
+            path, "ambiguous: its samples are not cf32. Give --format: ci16, ci8 or cu8"
+        )
     recording = interleaved(span, Encoding(np.dtype("<f4"), real=False), channels)
     return recording.warned("no --format was given, so raw samples are read as cf32")
 

@@ -46,7 +46,9 @@ class Recording:
     warnings: tuple[str, ...] = ()
     sigmf: dict | None = None  # the metadata, if one SigMF file has it all
 
-    def pieces(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[Segment | None, np.ndarray]]:
+    def pieces(
+        self, start: int = 0, stop: int | None = None
+    ) -> Iterator[tuple[Segment | None, np.ndarray]]:
         """The samples in pieces of bounded size. The first piece of a segment comes with it."""
         stop = self.length if stop is None else stop
         size = _PIECE_VALUES // self.channels
@@ -118,7 +120,9 @@ def _first_of_alike(parts: Sequence[Recording], traits: tuple[str, ...]) -> Reco
     for part in parts:
         for trait in traits:
             if getattr(part, trait) != getattr(parts[0], trait):
-                raise RecordingError(part.name, f"it differs from {parts[0].name} in {words[trait]}")
+                raise RecordingError(
+                    part.name, f"it differs from {parts[0].name} in {words[trait]}"
+                )
     return replace(
         parts[0],
         files=tuple(dict.fromkeys(file for part in parts for file in part.files)),

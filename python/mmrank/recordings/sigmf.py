@@ -37,7 +37,10 @@ def open_archive(path: Path, hints: Hints) -> Recording:
         for folder in (PurePosixPath(known.name).parent, None):
             for span in inside:
                 member = PurePosixPath(span.name)
-                if _folded(member.name) == _folded(PurePosixPath(name).name) and folder in (member.parent, None):
+                if _folded(member.name) == _folded(PurePosixPath(name).name) and folder in (
+                    member.parent,
+                    None,
+                ):
                     return span
         raise RecordingError(known.name, f"the archive lacks {name}")
 
@@ -50,7 +53,10 @@ def open_archive(path: Path, hints: Hints) -> Recording:
     elif len(metas := ending(META)) == 1:
         recording = _pair(metas[0], find)
     elif metas:
-        raise RecordingError(path, f"ambiguous: it holds {len(metas)} recordings, and no one collection to order them")
+        raise RecordingError(
+            path,
+            f"ambiguous: it holds {len(metas)} recordings, and no one collection to order them",
+        )
     else:
         raise RecordingError(path, f"it holds no {META} file")
     return replace(recording, name=str(path), files=(path,))
@@ -63,7 +69,9 @@ def _folded(name: str) -> str:
 def _on_disk(known: Span, name: str) -> Span:
     wanted = known.path.parent / name
     if not os.path.isfile(wanted):
-        alike = (path for path in known.path.parent.iterdir() if _folded(path.name) == _folded(name))
+        alike = (
+            path for path in known.path.parent.iterdir() if _folded(path.name) == _folded(name)
+        )
         wanted = next(alike, wanted)
     if not os.path.isfile(wanted):
         raise RecordingError(known.name, f"{name!r} is missing beside it")
@@ -130,7 +138,9 @@ def _captures(document: dict[str, Any]) -> list[tuple[int, dict[str, Any]]]:
     given = _part(document, "captures", list, [])
     if not all(isinstance(capture, dict) for capture in given):
         raise ValueError("each of captures must be an object")
-    captures = sorted(((_count(c, "core:sample_start"), c) for c in given), key=lambda each: each[0])
+    captures = sorted(
+        ((_count(c, "core:sample_start"), c) for c in given), key=lambda each: each[0]
+    )
     # Writers differ on whether a capture's start includes core:offset.
     offset = _count(document["global"], "core:offset")
     if captures and captures[0][0] >= offset:
@@ -138,7 +148,9 @@ def _captures(document: dict[str, Any]) -> list[tuple[int, dict[str, Any]]]:
     return captures if captures and captures[0][0] == 0 else [(0, {}), *captures]
 
 
-def _chunks(data: Span, encoding: Encoding, channels: int, captures: list[tuple[int, dict[str, Any]]]) -> list[Recording]:
+def _chunks(
+    data: Span, encoding: Encoding, channels: int, captures: list[tuple[int, dict[str, Any]]]
+) -> list[Recording]:
     parts, at, stride = [], 0, encoding.size * channels
     sizes = [(stop - start) * stride for (start, _), (stop, _) in pairwise(captures)]
     for (_, capture), size in zip(captures, [*sizes, None], strict=True):

@@ -47,4 +47,6 @@ def _encoding(path: Path, code: int, size: int) -> Encoding:
     if code == _INTEGER and 1 <= size <= 4:
         part = np.dtype({1: "u1", 2: "<i2", 3: "V3", 4: "<i4"}[size])
         return Encoding(part, real=True, zero=128 * (size == 1), full_scale=2.0 ** (8 * size - 1))
-    raise RecordingError(path, f"unsupported encoding (code {code}, {size} bytes): save it as PCM or float")
+    raise RecordingError(
+        path, f"unsupported encoding (code {code}, {size} bytes): save it as PCM or float"
+    )

@@ -56,13 +56,17 @@ def as_emitters(given: Emitters) -> list[Emitter]:
     try:
         return [each if isinstance(each, Emitter) else Emitter(**each) for each in given]
     except TypeError as error:
-        raise ValueError(f"emitters must be a list of Emitter, or of their dictionaries: {error}") from None
+        raise ValueError(
+            f"emitters must be a list of Emitter, or of their dictionaries: {error}"
+        ) from None
 
 
 def _gaussian(random: np.random.Generator, shape: tuple[int, ...], real: bool) -> np.ndarray:
     if real:
         return random.standard_normal(shape, np.float32)
-    return random.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0] * np.float32(0.5**0.5)
+    return random.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0] * np.float32(
+        0.5**0.5
+    )
 
 
 class _Waveform:
@@ -73,7 +77,9 @@ class _Waveform:
         self.kind = self._name, self._bandwidth = emitter.waveform, emitter.bandwidth
         self._phase = self._random.random()
         self._symbol, self._symbol_index = np.zeros(1), None
-        reach = 0 if self._bandwidth == 1 or self._name != "gaussian" else round(8 / self._bandwidth)
+        reach = (
+            0 if self._bandwidth == 1 or self._name != "gaussian" else round(8 / self._bandwidth)
+        )
         taps = np.sinc(self._bandwidth * np.arange(-reach, reach + 1)) * np.blackman(2 * reach + 1)
         self._taps = taps / np.linalg.norm(taps)
         self._past = _gaussian(self._random, (2 * reach,), real)
@@ -103,7 +109,13 @@ class _Waveform:
 
 class Scene:
     def __init__(
-        self, positions: ArrayLike, emitters: Emitters, noise_power: float, seed: int, real: bool, period: int | None = None
+        self,
+        positions: ArrayLike,
+        emitters: Emitters,
+        noise_power: float,
+        seed: int,
+        real: bool,
+        period: int | None = None,
     ) -> None:
         self._period = 2**62 if period is None else checks.whole("period", period, 1)
         self.positions = as_positions("positions", positions)
@@ -160,4 +172,6 @@ def simulate(
     real: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """What `array_source` gives: the samples, channels by time, and the true rank at each."""
-    return Scene(positions, emitters, noise_power, seed, real).next(checks.whole("length", length, 1))
+    return Scene(positions, emitters, noise_power, seed, real).next(
+        checks.whole("length", length, 1)
+    )

@@ -25,9 +25,8 @@ def beta_of(real: bool) -> int:
 
 def aspect_ratio(n: ArrayLike, window: ArrayLike) -> Any:
     """The paper's γ."""
-    for name, size in (("n", n), ("window", window)):
-        if not np.all(np.greater(size, 0)):
-            raise ValueError(f"{name} must be above 0, not {size}")
+    if np.count_nonzero(~(np.minimum(n, window) > 0)):
+        raise ValueError(f"n and window must be above 0, not {n} and {window}")
     return np.divide(n, window)
 
 
@@ -58,13 +57,13 @@ def signal_strength(eigenvalue: ArrayLike, n: ArrayLike, window: ArrayLike) -> A
 
     An eigenvalue within the noise's edge gives the phase transition.
     """
-    gamma = aspect_ratio(n, window)
-    half = np.maximum((np.asarray(eigenvalue) - 1 - gamma) / 2, np.sqrt(gamma))
-    return half * (1 + np.sqrt(1 - (np.sqrt(gamma) / half) ** 2))
+    least = phase_transition(n, window)
+    half = np.maximum((eigenvalue - (1 + least**2)) / 2, least)
+    return half * (1 + np.sqrt(1 - (least / half) ** 2))
 
 
 def eigenvector_overlap(signal: ArrayLike, n: ArrayLike, window: ArrayLike) -> Any:
     """Theorem 3: |<w, ŵ>| between a signal's true and sample eigenvectors, real or complex."""
-    gamma = aspect_ratio(n, window)
-    strength = np.maximum(signal, np.sqrt(gamma))
-    return np.sqrt((1 - (np.sqrt(gamma) / strength) ** 2) / (1 + gamma / strength))
+    least = phase_transition(n, window)
+    weakness = least / np.maximum(signal, least)
+    return np.sqrt((1 - weakness**2) / (1 + least * weakness))

@@ -9,7 +9,7 @@ from ...theory.laws import Law, null_law, phase_transition, spiked_law
 from ...theory.minimax import balance_risks, cumulative
 from ...theory.roots import falling_root
 from ...theory.tracy_widom_law import upper_quantile
-from ..noise_floor import NoiseFloor
+from ..noise_floor import noise_pool
 from ..noise_model import NoiseModel
 from ..options import Options
 from .costs import exclusion_costs, min_signal
@@ -23,9 +23,12 @@ class Minimax:
     def __init__(self, model: NoiseModel, options: Options) -> None:
         self._last = model.nonzero - 1
         self._known_noise = options.noise_power
-        self._floor = NoiseFloor(model, options.tolerance)
+        self._floor = noise_pool(model, options.tolerance)
         self.unit_thresholds = options.tolerance * _unit_thresholds(
-            model, min_signal(model.n, options), options.inclusion_cost, exclusion_costs(model.n, options)
+            model,
+            min_signal(model.n, options),
+            options.inclusion_cost,
+            exclusion_costs(model.n, options),
         )
 
     def __call__(self, eigenvalues: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -35,7 +38,9 @@ class Minimax:
         noise = self._floor.estimate(eigenvalues)
         thresholds = noise[:, None] * self.unit_thresholds
         # The last eigenvalue is the only witness of the noise, so it never counts.
-        np.maximum(thresholds[:, self._last], eigenvalues[:, self._last], out=thresholds[:, self._last])
+        np.maximum(
+            thresholds[:, self._last], eigenvalues[:, self._last], out=thresholds[:, self._last]
+        )
         return noise, thresholds
 
 
@@ -58,7 +63,9 @@ def miss_score(model: NoiseModel, signal: np.ndarray, threshold: np.ndarray) -> 
     return (np.cbrt(threshold * model.snapshots / snapshots / law.centre) - 1) / third + third
 
 
-def weakest_signal(model: NoiseModel, threshold: np.ndarray, miss: np.ndarray | float) -> np.ndarray:
+def weakest_signal(
+    model: NoiseModel, threshold: np.ndarray, miss: np.ndarray | float
+) -> np.ndarray:
     """For each test, the signal that the threshold misses this often."""
     least = phase_transition(*model.sizes_left())
     log_excess = falling_root(

@@ -15,7 +15,9 @@ def paper(model: NoiseModel, options: Options) -> "ResidualRule":
     if signal is not None and signal <= phase_transition(model.n, model.snapshots):
         signal = None  # a dead channel has put it out of reach
     costs = exclusion_costs(model.n, options)
-    thresholds = minimax_thresholds(model.n, model.snapshots, signal, options.inclusion_cost, costs, model.real)
+    thresholds = minimax_thresholds(
+        model.n, model.snapshots, signal, options.inclusion_cost, costs, model.real
+    )
     return ResidualRule(thresholds, model, options)
 
 

@@ -91,7 +91,8 @@ def summary(right: np.ndarray, has_signals: bool) -> str:
 def compare_rules(figure_path: str) -> None:
     results = {name: shares(case) for name, case in CASES.items()}
     table(
-        f"At n = {INPUTS} and N = {WINDOW}: the SNR from which 90% are right, and the share right at 10 dB and up",
+        f"At n = {INPUTS} and N = {WINDOW}: the SNR from which 90% are right, "
+        "and the share right at 10 dB and up",
         ["signals", *RULES],
         (
             [name, *(summary(right, bool(CASES[name].bearings)) for right in result.T)]

@@ -16,7 +16,7 @@ OCCUPIED = [32 + k for k in range(-26, 27) if k]  # of the 64 subcarriers
 
 
 def kraken_rule(eigenvalues: np.ndarray) -> np.ndarray:
-    """The last eigenvalue 6 dB above the mean of the smaller ones, and within 12 dB of the first."""
+    """The last eigenvalue 6 dB above the smaller ones' mean, and within 12 dB of the first."""
     n = eigenvalues.shape[-1]
     smaller = np.cumsum(eigenvalues[..., :0:-1], axis=-1)[..., ::-1] / np.arange(n - 1, 0, -1)
     passes = (eigenvalues[..., :-1] > 10**0.6 * smaller) & (
@@ -91,7 +91,8 @@ def rows(folder: Path) -> Iterator[list[str]]:
 if __name__ == "__main__":
     if len(sys.argv) != 2 or not Path(sys.argv[1], "nflop").is_dir():
         sys.exit(
-            "Name the folder that holds nflop/ and renew/: docs/accuracy.md says where they are from."
+            "Name the folder that holds nflop/ and renew/: "
+            "docs/accuracy.md says where they are from."
         )
     table(
         "The share counted right",

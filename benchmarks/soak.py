@@ -68,10 +68,12 @@ def soak(wanted: float) -> bool:
         )
     offsets = {estimates[-1].offset, tags.current_tags()[-1].offset}
     print(
-        f"{length} samples of {INPUTS} channels in {len(memory)} s. The last message and tag are at {offsets}."
+        f"{length} samples of {INPUTS} channels in {len(memory)} s. "
+        f"The last message and tag are at {offsets}."
     )
     print(
-        f"Memory grew {growth:.1f} MB after the first tenth. The last eigenvalues are within {max(errors):.1e} of NumPy's."
+        f"Memory grew {growth:.1f} MB after the first tenth. "
+        f"The last eigenvalues are within {max(errors):.1e} of NumPy's."
     )
     return offsets == {length - 1} and growth < 5 and max(errors) < 1e-4
 
@@ -86,7 +88,8 @@ def slow_consumers() -> None:
         time.sleep(5)
         grown, waiting = megabytes() - before[0], consumer.nmsgs(pmt.intern("in")) - before[1]
         print(
-            f"A slow consumer that allows a backlog of {backlog}: {waiting:+} messages and {grown:+.1f} MB in 5 s."
+            f"A slow consumer that allows a backlog of {backlog}: "
+            f"{waiting:+} messages and {grown:+.1f} MB in 5 s."
         )
         consumer._seconds = 0
         top.stop()

@@ -49,7 +49,8 @@ def kernel() -> None:
     program = Path(os.environ["MMRANK_BUILD"], "benchmarks/kernel_speed")
     blas, peak, *results = map(json.loads, subprocess.check_output(program).splitlines())
     print(
-        f"OpenBLAS core {blas['core']}. Peak: {1e-9 / peak['multiply-add']:.0f} G float multiply-adds a second."
+        f"OpenBLAS core {blas['core']}. Peak: "
+        f"{1e-9 / peak['multiply-add']:.0f} G float multiply-adds a second."
     )
     names = ("ours", "herk", "VOLK", "ours at 80 dB")
     table(

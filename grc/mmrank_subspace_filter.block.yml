@@ -192,7 +192,7 @@ asserts:
 - ${ dynamic_range_db is None or dynamic_range_db > 0 }
 - ${ min_snr_db is None or -100 <= min_snr_db <= 100 }
 - ${ 0 < inclusion_cost }
-- ${ min(exclusion_costs) >= 0 if hasattr(exclusion_costs, '__len__') else exclusion_costs >= 0 }
+- ${ (min(exclusion_costs) if hasattr(exclusion_costs, '__len__') else exclusion_costs) >= 0 }
 - ${ max_rank is None or 0 <= max_rank <= 256 }
 - ${ 0 < false_alarm <= 0.999 }
 - ${ noise_power is None or 0 < noise_power <= 1e+38 }
@@ -273,5 +273,5 @@ documentation: |-
   Calibration: a calibration, as gr-mmrank calibrate writes it.
   Forward-Backward: part coherent paths by averaging with the array's mirror image.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
-  Publish Every: windows between tags and messages while the count stands; 0 for none, None for one a window's length.
+  Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
 file_format: 1

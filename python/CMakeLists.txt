@@ -44,7 +44,8 @@ configure_file(../apps/gr-mmrank.in installed/gr-mmrank @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/installed/gr-mmrank DESTINATION ${bin_dir})
 install(TARGETS _native DESTINATION ${site_dir}/gnuradio/mmrank)
 install(FILES ${staged}/_build_info.py DESTINATION ${site_dir}/gnuradio/mmrank)
-install(DIRECTORY mmrank DESTINATION ${site_dir}/gnuradio PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY mmrank DESTINATION ${site_dir}/gnuradio
+    PATTERN __pycache__ EXCLUDE PATTERN *.pyi EXCLUDE)
 install(DIRECTORY ../grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks
     FILES_MATCHING PATTERN *.yml PATTERN generator EXCLUDE)
 install(DIRECTORY ../examples/ DESTINATION ${data_dir}/gnuradio/examples/mmrank

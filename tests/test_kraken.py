@@ -107,8 +107,8 @@ def test_live_prints_the_count_and_the_bearing(command, application, more):
         5, 65536, [10], bearings=[130], positions=mmrank.circular_array(5, 0.4, True)
     )
     with Server(frame(samples, number) for number in range(5)) as server:
-        flags = f"--port {server.ports['port']} --duration 2 --circular 0.4 --clockwise --csv rows.csv --plot p.png"
-        out = command("live", "kraken", *flags.split(), *more).out
+        flags = "--duration 2 --circular 0.4 --clockwise --csv rows.csv --plot p.png"
+        out = command("live", "kraken", "--port", server.ports["port"], *flags.split(), *more).out
     assert "1 signal in 100.0% of 20 windows" in out
     np.testing.assert_allclose(
         np.genfromtxt("rows.csv", delimiter=",", names=True)["bearing_1"], 130, atol=0.5

@@ -25,7 +25,7 @@ def build():
         top.connect((source, port), (estimator, port))
     top.connect(eigen, mmrank.rank_selector(2, 500, 500), sinks[0])
     top.connect(estimator, sinks[1])
-    top.msg_connect(estimator, "estimate", mmrank.bearing_finder(mmrank.linear_array(2)), "estimate")
+    top.msg_connect(estimator, "estimate", mmrank.bearing_finder([[0, 0], [0, 0.5]]), "estimate")
     return top, sinks
 
 graphs = [build() for _ in range(30)]

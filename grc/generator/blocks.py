@@ -171,7 +171,8 @@ BLOCKS = [
         [message("estimate", optional=False), message("bearings")],
         [],
         flags=["need_qt_gui"],
-        after_make="\n<% win = 'self._%s_win' % id %>${win} = self.${id}.qwidget()\n${gui_hint() % win}",
+        after_make="\n<% win = 'self._%s_win' % id %>${win} = self.${id}.qwidget()"
+        "\n${gui_hint() % win}",
     ),
     Block(
         "sliding_eigen",

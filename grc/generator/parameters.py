@@ -111,7 +111,8 @@ def publish_every() -> Parameter:
         "raw",
         "None",
         "publish_every is None or publish_every >= 0",
-        "windows between tags and messages while the count stands; 0 for none, None for one a window's length",
+        "windows between tags and messages while the count stands; 0 for none, "
+        "None for about one per window length",
         is_live=True,
     ).advanced()
 
@@ -172,7 +173,9 @@ _LABELS = {
 }
 _CHECKS = {
     "dynamic_range_db": "dynamic_range_db > 0",
-    "exclusion_costs": "min(exclusion_costs) >= 0 if hasattr(exclusion_costs, '__len__') else exclusion_costs >= 0",
+    "exclusion_costs": (
+        "(min(exclusion_costs) if hasattr(exclusion_costs, '__len__') else exclusion_costs) >= 0"
+    ),
     "subarrays": "1 <= subarrays < num_inputs",
     "positions": "len(positions) == num_inputs",
 }

@@ -4,7 +4,7 @@ In a flowgraph, start with `rank_estimator`. With samples in hand, start with `t
 """
 
 try:
-    from . import _build_info, _native, theory  # noqa: F401
+    from . import _build_info, _native, theory  # noqa: F401 (a broken install fails here)
 except ImportError as error:
     from .diagnosis import explain
 

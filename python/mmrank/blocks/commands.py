@@ -9,7 +9,7 @@ from ..decision.options import OPTION_NAMES
 
 
 def parse_command(message: Any) -> dict[str, Any]:
-    """Takes a dictionary, a PDU's dictionary, or the (name . value) pair that GRC's widgets send."""
+    """Takes a dictionary, a PDU's dictionary, or the (name . value) pair that widgets send."""
     try:
         if pmt.is_pair(message) and pmt.is_symbol(pmt.car(message)):
             pairs = [message]

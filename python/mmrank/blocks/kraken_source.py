@@ -89,7 +89,8 @@ class kraken_source(PieceSource):
             return None
         if frame.header.channels < self._channels:
             self._report(
-                f"the server has {frame.header.channels} channels, and num_channels is {self._channels}"
+                f"the server has {frame.header.channels} channels, "
+                f"and num_channels is {self._channels}"
             )
             return None
         if not frame.follows:

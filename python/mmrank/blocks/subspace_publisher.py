@@ -48,7 +48,8 @@ class subspace_publisher(PythonBlock):
                 if pmt.eq(tag.key, _TIME) or pmt.eq(tag.key, _RATE):
                     count = min(count, tag.offset - first)
             elif pmt.eq(tag.key, _TIME):
-                self._clock = (self._window, *pmt.to_python(tag.value))
+                seconds, fraction = pmt.to_python(tag.value)
+                self._clock = self._window, seconds, fraction
             elif pmt.eq(tag.key, _RATE):
                 self._rate = pmt.to_double(tag.value)
 

@@ -36,7 +36,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="?",
         const=64,
         metavar="N",
-        help="count in each of N frequency bands (64 if N is left out); --window and --hop then count frames of N samples",
+        help="count in each of N frequency bands (64 if N is left out); "
+        "--window and --hop then count frames of N samples",
     )
     shared.add_range(parser, "--samples", "the recording")
     parser.add_argument(
@@ -89,7 +90,8 @@ def run(arguments: Namespace) -> int:
     if not arguments.json:
         kind = "real" if recording.real else "complex"
         print(
-            f"{recording.name}: {recording.channels} channels of {recording.length} {kind} samples, in windows of {windows.window * windows.bands}"
+            f"{recording.name}: {recording.channels} channels of {recording.length} {kind} "
+            f"samples, in windows of {windows.window * windows.bands}"
         )
     analysis = _Analysis(setup, report, arguments)
     with gentle_interrupt() as interrupt:
@@ -131,7 +133,8 @@ def _windows(arguments: Namespace, recording: Recording, length: int) -> Windows
     windows = Windows.checked(recording.channels, window, arguments.hop, recording.real, bands)
     if windows.count_in(length) == 0:
         raise ValueError(
-            f"{recording.name}: it has {length} samples, and one window needs {windows.window * bands}"
+            f"{recording.name}: it has {length} samples, "
+            f"and one window needs {windows.window * bands}"
         )
     return windows
 

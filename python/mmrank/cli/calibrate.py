@@ -110,5 +110,6 @@ def _describe(calibration: Calibration) -> None:
         )
     if calibration.noise_snapshots:
         print(
-            f"The noise fills {calibration.bandwidth:.0%} of the band, from {calibration.noise_snapshots:.0f} independent samples."
+            f"The noise fills {calibration.bandwidth:.0%} of the band, "
+            f"from {calibration.noise_snapshots:.0f} independent samples."
         )

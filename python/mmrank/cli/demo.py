@@ -1,6 +1,7 @@
 """Count the signals in a simulated scene, beside the truth."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,9 @@ def run(arguments: Namespace) -> None:
     check_outputs([plot, arguments.csv], [arguments.calibration])
 
     counting = Counting(setup)
-    how = {"period": length, "sample_rate": _SAMPLE_RATE} if arguments.gui else {"length": length}
+    how: dict[str, Any] = (
+        {"period": length, "sample_rate": _SAMPLE_RATE} if arguments.gui else {"length": length}
+    )
     source = array_source(positions, _EMITTERS, seed=arguments.seed, **how)
     for port in range(_INPUTS):
         counting.top.connect((source, port), (counting.estimator, port))
@@ -68,7 +71,8 @@ def run(arguments: Namespace) -> None:
         counting.show("gr-mmrank demo", "music")
 
     print(
-        f"A line of {_INPUTS} antennas hears emitters come and go, in windows of {windows.window} samples."
+        f"A line of {_INPUTS} antennas hears emitters come and go, "
+        f"in windows of {windows.window} samples."
     )
     report, right = Report(setup, None, "music", arguments.csv, truth=_truth), 0
 

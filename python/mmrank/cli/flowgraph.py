@@ -105,7 +105,8 @@ class Counting:
                 self._deliver(use)
         if self._inbox.has_overflowed:
             warn(
-                "windows came faster than they could be reported, and some are left out: raise --hop"
+                "windows came faster than they could be reported, "
+                "and some are left out: raise --hop"
             )
 
     def _pass_time(self, seconds: float) -> bool:

@@ -66,10 +66,12 @@ def run(arguments: Namespace) -> None:
         print(f"A signal of {snr_db:g} dB needs a window of {needed} samples.")
     print(f"With {n} inputs, a window of {windows.window} and the rule {options.rule}:")
     print(
-        f"  weakest detectable SNR  {plan.weakest_snr_db:.1f} dB per element, missed in {MISS_RATE:.0%} of windows"
+        f"  weakest detectable SNR  {plan.weakest_snr_db:.1f} dB per element, "
+        f"missed in {MISS_RATE:.0%} of windows"
     )
     print(
-        f"  phase transition        {plan.transition_snr_db:.1f} dB, below which no rule sees a signal"
+        f"  phase transition        {plan.transition_snr_db:.1f} dB, "
+        "below which no rule sees a signal"
     )
     print(f"  false alarms            {_rate(plan.false_alarm)} of windows")
     for level in levels:

@@ -151,7 +151,8 @@ class Report:
         print(line + ".")
         if self._hiding:
             print(
-                f"In {summary['hidden_share']:.1%}, more stood above the noise but below the dynamic range."
+                f"In {summary['hidden_share']:.1%}, "
+                "more stood above the noise but below the dynamic range."
             )
 
     def finish(self, plot: Path | None, title: str) -> None:

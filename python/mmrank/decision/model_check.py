@@ -24,7 +24,7 @@ class Finding(NamedTuple):
 
 
 def check_samples(samples: np.ndarray, setup: Setup) -> list[Finding]:
-    """Checks an unbroken stretch of raw samples, for faults that the options do not already mend."""
+    """Checks an unbroken stretch of raw samples, for faults that the options do not mend."""
     if samples.shape[1] < FEWEST_SAMPLES or not np.isfinite(samples).all() or not samples.any():
         return []
     raw = covariance(centred(samples))

@@ -58,7 +58,8 @@ class Options:
     min_snr_db: float | None = _option(
         None,
         partial(checks.number, least=-100, most=100),
-        "the weakest signal that matters, in dB per element; by default the weakest that can be found",
+        "the weakest signal that matters, in dB per element; "
+        "by default the weakest that can be found",
     )
     inclusion_cost: float = _option(1.0, checks.positive, "the cost of counting one too many")
     exclusion_costs: float | tuple[float, ...] = _option(
@@ -100,7 +101,7 @@ class Options:
     def changed(self, changes: Mapping[str, Any]) -> "Options":
         """A copy with these values, each checked. None asks for an option's default."""
         known = {option.name: option for option in fields(self)}
-        checked = {}
+        checked: dict[str, Any] = {}
         for name, value in changes.items():
             if name not in known:
                 near = difflib.get_close_matches(str(name), known, 1)

@@ -30,7 +30,7 @@ def densities() -> tuple[Any, list[str]]:
 def against_simulation(seed: int) -> tuple[Any, list[str]]:
     from scipy import stats
 
-    cases = (
+    cases: tuple[Any, ...] = (
         ("Noise alone", [], null_law(INPUTS, WINDOW), tracy_widom(2), colours.THRESHOLD),
         (
             "λ = 3 dB",
@@ -51,7 +51,8 @@ def against_simulation(seed: int) -> tuple[Any, list[str]]:
         )
         distance = stats.kstest(law.standardise(largest), standard.cdf).statistic
         findings.append(
-            f"{name}: mean {largest.mean():.3f} and deviation {largest.std():.3f}, where the theory has "
+            f"{name}: mean {largest.mean():.3f} and deviation {largest.std():.3f}, "
+            "where the theory has "
             f"{law.at(standard.mean()):.3f} and {law.scale * standard.std():.3f}. "
             f"The distributions differ by at most {distance:.3f}."
         )

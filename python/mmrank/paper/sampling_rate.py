@@ -69,7 +69,8 @@ def _verdicts(means: dict[str, np.ndarray], is_rank_constant: bool) -> list[str]
         verdict(
             "its rule errs less than kn",
             bool((paper < kn).all()),
-            f"it does at {(paper < kn).sum()} of {len(kn)} rates, with {listed(paper)} against {listed(kn)}",
+            f"it does at {(paper < kn).sum()} of {len(kn)} rates, "
+            f"with {listed(paper)} against {listed(kn)}",
         ),
         verdict(
             "the error falls with the rate",

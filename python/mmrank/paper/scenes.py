@@ -41,4 +41,5 @@ def sampled(emitters: tuple[Emitter, ...], rate: int) -> list[Emitter]:
 
 
 def verdict(claim: str, holds: bool, measured: str) -> str:
-    return f"The paper says that {claim}. That {'holds' if holds else 'DOES NOT hold'} here: {measured}."
+    outcome = "holds" if holds else "DOES NOT hold"
+    return f"The paper says that {claim}. That {outcome} here: {measured}."

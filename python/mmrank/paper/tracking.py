@@ -21,7 +21,8 @@ _TIME = np.arange(WINDOW - 1, DURATION)
 def figure(seed: int) -> tuple[Any, list[str]]:
     drawing = new_figure(12, 10)
     drawing.suptitle(
-        f"Tracking at n = {INPUTS}, N = {WINDOW}, hop 1. The scenes are ours, after the paper's text."
+        f"Tracking at n = {INPUTS}, N = {WINDOW}, hop 1. "
+        "The scenes are ours, after the paper's text."
     )
     findings = ["The scenes are ours: the paper does not give its schedules."]
     grid = drawing.subplots(5, 2, sharex=True, height_ratios=[2, 1, 1, 1, 2])

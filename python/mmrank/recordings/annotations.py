@@ -45,7 +45,7 @@ def write_annotations(
 
 
 def _describe(recording: Recording) -> dict[str, Any]:
-    facts = {
+    facts: dict[str, Any] = {
         "core:datatype": "rf32_le" if recording.real else "cf32_le",
         "core:version": "1.2.0",
         "core:num_channels": recording.channels,

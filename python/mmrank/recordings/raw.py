@@ -1,4 +1,4 @@
-"""Files with no header: one per channel, as File Sink writes them, or one of interleaved channels."""
+"""Files with no header: one per channel, as File Sink writes them, or one for all."""
 
 from pathlib import Path
 

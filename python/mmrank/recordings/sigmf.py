@@ -91,7 +91,7 @@ def _parsed(file: Span, use: Callable[[dict[str, Any]], Recording]) -> Recording
 def _part(parent: dict[str, Any], key: str, kind: type, default: Any = None) -> Any:
     value = parent.get(key, default)
     if not isinstance(value, kind):
-        wanted = {dict: "an object", list: "a list", str: "text"}[kind]
+        wanted = {"dict": "an object", "list": "a list", "str": "text"}[kind.__name__]
         raise ValueError(f"{key} must be {wanted}" if key in parent else f"it lacks {key}")
     return value
 

@@ -78,20 +78,20 @@ def shares(case: Case) -> np.ndarray:
 
 
 def summary(right: np.ndarray, has_signals: bool) -> str:
-    """The SNR from which 90% are right, and the share that is right at 10 dB and up."""
+    """The SNR at which 90% are right, and the share that is right at 10 dB and up."""
     top = f"{right[LEVELS >= 10].mean() if has_signals else right.mean():.1%}"
     if not has_signals:
         return top
-    if right[-1] < 0.9:
+    if right[LEVELS >= 10].mean() < 0.9:
         return f"never, {top}"
-    last = np.flatnonzero(right < 0.9)[-1]
+    last = np.argmax(right >= 0.9) - 1
     return f"{np.interp(0.9, right[last : last + 2], LEVELS[last : last + 2]):.1f} dB, {top}"
 
 
 def compare_rules(figure_path: str) -> None:
     results = {name: shares(case) for name, case in CASES.items()}
     table(
-        f"At n = {INPUTS} and N = {WINDOW}: the SNR from which 90% are right, "
+        f"At n = {INPUTS} and N = {WINDOW}: the SNR at which 90% are right, "
         "and the share right at 10 dB and up",
         ["signals", *RULES],
         (
@@ -106,7 +106,7 @@ def compare_rules(figure_path: str) -> None:
         lines = panel.plot(LEVELS, result, linewidth=1)
         lines[0].set(linewidth=2.5, zorder=3)
         panel.set(title=name, xlim=(-20, 10))
-    figure.legend(lines, RULES, loc="center", bbox_to_anchor=(0.89, 0.14))
+    figure.axes[0].legend(figure.axes[0].lines, RULES, loc="lower center", ncol=2)
     figure.supxlabel("SNR of the weakest signal, dB per element")
     figure.supylabel("share of windows counted right")
     figure.savefig(figure_path)

@@ -26,6 +26,10 @@ HWY_INLINE reals all(double value) { return hn::Set(tag(), value); }
 
 struct complexes {
     reals re, im;
+
+    // GCC would not give implicit ones the vector target.
+    HWY_INLINE complexes() {}
+    HWY_INLINE complexes(reals real, reals imaginary) : re(real), im(imaginary) {}
 };
 
 //! sum + a b

@@ -76,6 +76,8 @@ private:
         vector straight[Rows][Columns], crossed[Rows][Columns];
         const float *rows[Rows], *columns[Columns];
 
+        tile() {} // GCC would not give an implicit one the vector target
+
         template <bool Masked>
         HWY_INLINE void step(size_t at, hn::Mask<tag> keep)
         {

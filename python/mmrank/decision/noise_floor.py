@@ -42,7 +42,7 @@ def _tables(model: NoiseModel, tolerance: float) -> _native.noise_tables:
     need = 2 / np.maximum(np.minimum(inputs, snapshots), 2)
     leeway = spread * (MOVED[0] + need * (MOVED[1] - MOVED[0]))
 
-    certain, suspected = _gaps(model)
+    certain, suspected = gaps(model)
     if tolerance == 1:
         # Make up for the noise that is left out on suspicion.
         log_bias[:-1] -= 1.25 * SUSPECTED * np.log((1 + suspected) * unbias[:-1] / unbias[1:])
@@ -51,7 +51,7 @@ def _tables(model: NoiseModel, tolerance: float) -> _native.noise_tables:
     return _native.noise_tables(slack * certain, slack * suspected, unbias, log_bias, leeway)
 
 
-def _gaps(model: NoiseModel) -> np.ndarray:
+def gaps(model: NoiseModel) -> np.ndarray:
     """Each eigenvalue over the sum of the smaller ones: the certain and the suspected level."""
     rows, columns = model.nonzero, max(model.n, model.snapshots)
     taken = np.arange(rows - 1)

@@ -45,7 +45,10 @@ def as_positions(name: str, value: ArrayLike, n: int | None = None) -> np.ndarra
 def steering(positions: np.ndarray, degrees: ArrayLike) -> np.ndarray:
     """Elements by angles. A wave from θ has phase +2π(x cos θ + y sin θ) at (x, y)."""
     radians = np.radians(degrees)
-    return np.exp(2j * np.pi * (positions @ np.array([np.cos(radians), np.sin(radians)])))
+    x, y = 2 * np.pi * positions.T
+    return np.exp(
+        1j * (np.multiply.outer(x, np.cos(radians)) + np.multiply.outer(y, np.sin(radians)))
+    )
 
 
 def uniform_step(positions: np.ndarray) -> np.ndarray | None:

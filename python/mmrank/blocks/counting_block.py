@@ -49,7 +49,7 @@ class CountingBlock(OptionSetters, gr.hier_block2):
         listener = Listener(eigen, selector)
         selector._front_ends.append(eigen)
         selector._commands["learn_noise"] = listener.learn_noise
-        selector._after_work = listener.poll
+        selector._listener = listener
 
         signature = gr.io_signature.makev(len(outputs), len(outputs), outputs)
         gr.hier_block2.__init__(self, name, stream_signature(n, real), signature)

@@ -1,5 +1,6 @@
 """What a counting block learns from raw samples: the model check, and the noise on command."""
 
+import threading
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +23,7 @@ class Listener:
         self._eigen, self._selector = eigen, weakref.proxy(selector)
         self._windows = selector._setup.windows
         self._use: Callable[[np.ndarray], None] | None = None
+        self._workers: list[threading.Thread] = []
         self._capture(_CHECKED_SAMPLES, self._check)
 
     def learn_noise(self, samples: Any) -> Callable[[], None]:
@@ -38,7 +40,17 @@ class Listener:
         if self._use is not None and len(captured := self._eigen._take_capture()):
             use, self._use = self._use, None
             samples = captured.reshape(self._windows.num_inputs, -1)
-            use(samples.real.copy() if self._windows.real else samples)
+            samples = samples.real.copy() if self._windows.real else samples
+            # The streams must not wait for this.
+            self._workers = [
+                *filter(threading.Thread.is_alive, self._workers),
+                threading.Thread(target=use, args=[samples]),
+            ]
+            self._workers[-1].start()
+
+    def finish(self) -> None:
+        for worker in self._workers:
+            worker.join()
 
     def _capture(self, count: int, use: Callable[[np.ndarray], None]) -> None:
         self._eigen._start_capture(count)

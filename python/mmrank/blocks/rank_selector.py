@@ -66,7 +66,7 @@ class rank_selector(OptionSetters, PythonBlock):
         # A hierarchical block ties its other parts in through these three.
         self._commands: dict[str, Command] = {"publish_every": self._change_publishing}
         self._front_ends: list[Any] = []
-        self._after_work: Callable[[], None] = lambda: None
+        self._listener: Any = None
 
         self._lock = threading.RLock()
         self._begin(setup)
@@ -122,6 +122,11 @@ class rank_selector(OptionSetters, PythonBlock):
             os.nice(10)
         return super().start()
 
+    def stop(self) -> bool:
+        if self._listener:
+            self._listener.finish()
+        return super().stop()
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
@@ -137,7 +142,8 @@ class rank_selector(OptionSetters, PythonBlock):
                 )
             if len(outputs) > 2:
                 outputs[2][:count] = inputs[1][:count] if len(inputs) > 1 else np.nan
-            self._after_work()
+            if self._listener:
+                self._listener.poll()
             if finding := self._watch.add(decisions.rank, eigenvalues):
                 self.say_once(finding.message, finding.kind)
             if self._dead:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks
-from ..decision.model_check import FEWEST_SAMPLES, Finding, RankWatch, check_samples
+from ..decision.model_check import Finding, RankWatch, can_check, check_samples
 from ..decision.setup import Setup, Windows
 from ..offline.track import Track, Tracker
 from ..recordings import open_recording
@@ -181,12 +181,7 @@ class _Analysis:
         return [(start, stop - start, rank) for (start, rank), (stop, _) in edges]
 
     def _check(self, samples: np.ndarray) -> None:
-        if (
-            not self._is_checked
-            and samples.shape[1] >= FEWEST_SAMPLES
-            and np.isfinite(samples).all()
-            and samples.any()
-        ):
+        if not self._is_checked and can_check(samples):
             self._is_checked = True
             self.findings |= {
                 finding.kind: finding for finding in check_samples(samples, self._setup)

@@ -108,6 +108,7 @@ def run(arguments: Namespace) -> None:
                 raise ValueError(faults[0])
             warn(faults.pop(0))
 
+    print(f"Listening to {channels} channels. Ctrl-C stops.", flush=True)
     counting.run(use, seconds, check)
     report.finish(plot, f"Live from {arguments.radio}")
     if not report.windows:

@@ -15,17 +15,20 @@ from .options import Options
 from .rules.minimax import Minimax
 from .setup import Setup
 
-FEWEST_SAMPLES = 256
-
 
 class Finding(NamedTuple):
     kind: str
     message: str
 
 
+def can_check(samples: np.ndarray) -> bool:
+    """Whether they are enough, not silent, and of a finite power."""
+    return samples.shape[1] >= 256 and 0 < abs(samples).max() < 1e19
+
+
 def check_samples(samples: np.ndarray, setup: Setup) -> list[Finding]:
     """Checks an unbroken stretch of raw samples, for faults that the options do not mend."""
-    if samples.shape[1] < FEWEST_SAMPLES or not np.isfinite(samples).all() or not samples.any():
+    if not can_check(samples):
         return []
     raw = covariance(centred(samples))
     dead = dead_channels(raw.diagonal().real)
@@ -38,7 +41,7 @@ def check_samples(samples: np.ndarray, setup: Setup) -> list[Finding]:
     if (calibration := setup.options.calibration) is not None:
         margin = 0 if calibration.delays is None else int(abs(calibration.delays).max()) + 32
         corrected = calibration.apply(samples)[:, margin : samples.shape[1] - margin]
-    if usable.sum() < 2 or corrected.shape[1] < FEWEST_SAMPLES:
+    if usable.sum() < 2 or not can_check(corrected):
         return findings
     capture = _Capture(corrected[usable], np.flatnonzero(usable), setup)
     if capture.has_noise:

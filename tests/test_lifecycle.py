@@ -1,9 +1,11 @@
 import gc
 import itertools
+import signal
 import threading
 import weakref
 
 import numpy as np
+import pytest
 from gnuradio import blocks, gr, mmrank
 from support import signals
 from support.commands import python
@@ -35,6 +37,22 @@ for top, sinks in graphs[::29]:
     print([sum(sink.data()) for sink in sinks])
 """
     assert python(script).stdout.count("[10.0, 10.0]") == 2
+
+
+@pytest.mark.parametrize("ending", ["pass", "top.stop()", "raise KeyboardInterrupt"])
+def test_a_script_may_end_while_its_flowgraph_runs(ending):
+    script = f"""
+import time
+from gnuradio import blocks, gr, mmrank
+
+top, estimator = gr.top_block(), mmrank.rank_estimator(2, 256, passthrough=True)
+for port in range(2):
+    top.connect(blocks.null_source(8), (estimator, port))
+top.start()
+time.sleep(0.2)
+{ending}
+"""
+    assert python(script, check=False).returncode == (-signal.SIGINT if "raise" in ending else 0)
 
 
 def test_blocks_of_a_dropped_flowgraph_are_let_go():
@@ -87,6 +105,10 @@ def wait_for_more(box):
     wait_until(lambda: box.num_messages() > seen + 5)
 
 
+def wait_for_offset(box, offset, times):
+    wait_until(lambda: [each.offset for each in estimates(box)].count(offset) == times)
+
+
 def test_lock_and_unlock_keep_the_grid():
     estimator = mmrank.rank_estimator(4, 1000, passthrough=True)
     top, box = endless(estimator)
@@ -112,9 +134,9 @@ def test_stop_and_start_work_again_and_again():
         mmrank.rank_estimator(4, 1000),
     ):
         top, box = endless(block)
-        for _ in range(3):
+        for runs in (1, 2, 3):
             with running(top):
-                wait_for_more(box)
+                wait_for_offset(box, 5999, runs)
         assert [each.offset for each in estimates(box)].count(999) == 3
 
 

@@ -2,26 +2,19 @@
 
 import math
 import mmap
-import threading
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
 from .. import _native
+from . import lifetime
 
 WORK_DONE = -1
 
-_alive: list["PythonBlock"] = []
-_alive_lock = threading.Lock()
-
 
 class PythonBlock(gr.basic_block):
-    """A Python block that lives as long as a flowgraph holds it.
-
-    GNU Radio keeps no reference to the Python object, and crashes if it is collected. So each
-    block is listed here, and let go when a later one finds that no flowgraph holds it.
-    """
+    """A Python block that lives as long as its flowgraph, and knows when a new run begins."""
 
     def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
         super().__init__(name, inputs, outputs)
@@ -49,6 +42,7 @@ class PythonBlock(gr.basic_block):
         """Forgets the streams so far. It is not called after unlock(), where they go on."""
 
     def start(self) -> bool:
+        lifetime.running.add(id(self))
         _native.keep_thread_state(True)
         if self._run.is_new_run(self.gateway):
             self._begin_run()
@@ -60,16 +54,11 @@ class PythonBlock(gr.basic_block):
 
     def stop(self) -> bool:
         _native.keep_thread_state(False)
+        lifetime.running.discard(id(self))
         return True
 
     def to_basic_block(self) -> Any:
-        # connect() calls this for both ends before it holds either, so the newest are spared.
-        with _alive_lock:
-            if self in _alive:
-                _alive.remove(self)
-            else:
-                _alive[:-64] = [b for b in _alive[:-64] if _native.is_connected(b.gateway)]
-            _alive.append(self)
+        lifetime.keep(self)
         return super().to_basic_block()
 
 

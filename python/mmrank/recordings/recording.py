@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_PIECE_VALUES = 1 << 21  # over all channels
+_PIECE_VALUES = 1 << 19  # over all channels
 
 
 class RecordingError(ValueError):

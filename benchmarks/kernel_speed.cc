@@ -71,6 +71,7 @@ void race_covariance(int n)
     contenders runners = covariance_peers(usual.data(), n, window);
     runners["ours"] = our_covariance(usual.data(), n, window);
     runners["ours at 80 dB"] = our_covariance(extreme.data(), n, window);
+    runners["peak"] = multiply_adds; // in the same turns, since the clock speed varies
     race("covariance", n, window, runners);
 }
 
@@ -114,7 +115,8 @@ int main()
 {
     std::cout << "{\"stage\": \"blas\", \"core\": \"" << blas_core() << "\"}"
               << std::endl;
-    race("peak", 0, multiply_adds(), { { "multiply-add", multiply_adds } });
+    std::cout << "{\"stage\": \"peak\", \"operations\": " << multiply_adds() << "}"
+              << std::endl;
     for (const int n : { 4, 5, 8, 16, 32, 64 })
         race_covariance(n);
     for (const int n : { 4, 5, 9, 16, 32, 64 })

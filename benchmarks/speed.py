@@ -48,39 +48,23 @@ def race(runners: list[Callable[[], Any]], rounds: int = 9) -> np.ndarray:
 def kernel() -> None:
     program = Path(os.environ["MMRANK_BUILD"], "benchmarks/kernel_speed")
     blas, peak, *results = map(json.loads, subprocess.check_output(program).splitlines())
-    print(
-        f"OpenBLAS core {blas['core']}. Peak: "
-        f"{1e-9 / peak['multiply-add']:.0f} G float multiply-adds a second."
-    )
-    names = ("ours", "herk", "VOLK", "ours at 80 dB")
-    table(
-        "Covariance of 4096 samples, in MS/s per channel",
-        ["n", *names, "ratio", "share of peak"],
-        (
-            [
-                r["n"],
-                *(f"{1e-6 / r[name]:.4g}" for name in names),
-                f"{min(r['herk'], r['VOLK']) / r['ours']:.1f}",
-                f"{2 * r['n'] ** 2 * peak['multiply-add'] / r['ours']:.0%}",
-            ]
-            for r in results
-            if r["stage"] == "covariance"
-        ),
-    )
-    names = ("ours", "Eigen", "LAPACK", "ours singly")
-    table(
-        "Eigenvalues and vectors in double, in µs per window",
-        ["n", *names, "ratio"],
-        (
-            [
-                r["n"],
-                *(f"{1e6 * r[name]:.3g}" for name in names),
-                f"{min(r['Eigen'], r['LAPACK']) / r['ours']:.1f}",
-            ]
-            for r in results
-            if r["stage"] == "eigen"
-        ),
-    )
+    print(f"OpenBLAS core: {blas['core']}.")
+
+    names, rows = ["ours", "herk", "VOLK", "ours at 80 dB"], []
+    for times in (each for each in results if each["stage"] == "covariance"):
+        peak_rate = peak["operations"] / (4096 * times["peak"])
+        share = 2 * times["n"] ** 2 / times["ours"] / peak_rate
+        ratio = min(times["herk"], times["VOLK"]) / times["ours"]
+        rates = (f"{1e-6 / times[name]:.4g}" for name in names)
+        rows.append([times["n"], *rates, f"{ratio:.1f}", f"{share:.0%} of {peak_rate / 1e9:.0f} G"])
+    title = "Covariance of 4096 samples, in MS/s per channel"
+    table(title, ["n", *names, "ratio", "share of the FMA peak"], rows)
+
+    names, rows = ["ours", "Eigen", "LAPACK", "ours singly"], []
+    for times in (each for each in results if each["stage"] == "eigen"):
+        ratio = min(times["Eigen"], times["LAPACK"]) / times["ours"]
+        rows.append([times["n"], *(f"{1e6 * times[name]:.3g}" for name in names), f"{ratio:.1f}"])
+    table("Eigenvalues and vectors in double, in µs per window", ["n", *names, "ratio"], rows)
 
 
 def herk_and_eigh(pieces: np.ndarray) -> None:

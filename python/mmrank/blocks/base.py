@@ -38,6 +38,11 @@ class PythonBlock(gr.basic_block):
             self._said.add(kind or warning)
             self.log.warn(warning)
 
+    def _lengthen_buffers(self, samples: int) -> None:
+        """A call costs Python much the same, whatever its size. Many ports share 16 MiB."""
+        for port in range(ports := len(self._output_types)):
+            self.set_min_output_buffer(port, min(samples, 1 << (21 - (ports - 1).bit_length())))
+
     def _begin_run(self) -> None:
         """Forgets the streams so far. It is not called after unlock(), where they go on."""
 

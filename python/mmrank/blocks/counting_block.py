@@ -1,5 +1,6 @@
 """The base of the one-piece blocks."""
 
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -25,26 +26,16 @@ class CountingBlock(OptionSetters, gr.hier_block2):
         self, name: str, windows: Windows, outputs: list[int], options: dict[str, Any]
     ) -> None:
         """`outputs` are the item sizes."""
-        n, window, hop, real, bands = (
-            windows.num_inputs,
-            windows.window,
-            windows.hop,
-            windows.real,
-            windows.bands,
-        )
+        n, window, hop, real, bands = astuple(windows)
         if "bands" in options:
             raise ValueError("bands is not an option here: band_rank_estimator counts in bands")
         selector = rank_selector(n, window, hop, real, bands=bands, **options)
         setup = selector._setup
-        eigen = sliding_eigen(
-            n,
-            window,
-            hop,
-            real,
-            bands=bands,
-            subarrays=setup.options.subarrays,
-            positions=setup.options.positions,
-        )
+        smoothing: dict[str, Any] = {
+            "subarrays": setup.options.subarrays,
+            "positions": setup.options.positions,
+        }
+        eigen = sliding_eigen(n, window, hop, real, bands=bands, **smoothing)
         eigen._set_front_end(setup.front_end)
         listener = Listener(eigen, selector)
         selector._front_ends.append(eigen)

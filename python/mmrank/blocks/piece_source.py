@@ -13,8 +13,7 @@ Piece = tuple[np.ndarray, dict[str, Any]]  # channels by time, and its first sam
 class PieceSource(PythonBlock):
     def __init__(self, name: str, channels: int, real: bool) -> None:
         super().__init__(name, None, [sample_type(real)] * channels)
-        for port in range(channels):  # each call costs Python the same, whatever its size
-            self.set_min_output_buffer(port, 1 << 18 if channels <= 8 else 1 << 15)
+        self._lengthen_buffers(1 << 18)
         self._left = np.zeros((channels, 0))
         self._has_sent = False
 

@@ -12,8 +12,8 @@ from gnuradio import gr
 
 from .. import checks
 from ..decision.decider import Decider, Decisions
-from ..decision.model_check import RankWatch
 from ..decision.options import FRONT_END_OPTIONS, Options
+from ..decision.rank_watch import RankWatch
 from ..decision.setup import Setup, Windows
 from . import record
 from .base import PythonBlock, buffer_items

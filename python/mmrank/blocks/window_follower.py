@@ -20,6 +20,7 @@ class WindowFollower(PythonBlock):
         streams = [sample_type(windows.real)] * windows.num_inputs
         super().__init__(name, streams + per_window, streams)
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._lengthen_buffers(1 << 16)
         self._windows = windows
         self._sample = self._window = 0  # the scheduler's own counts start again at unlock()
 

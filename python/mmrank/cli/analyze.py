@@ -2,25 +2,21 @@
 
 import json
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from itertools import pairwise
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from .. import checks
-from ..decision.model_check import Finding, RankWatch, can_check, check_samples
 from ..decision.setup import Setup, Windows
-from ..offline.track import Track, Tracker
 from ..recordings import open_recording
 from ..recordings.annotations import write_annotations
 from ..recordings.recording import Recording
 from . import arguments as shared
+from .analysis import Analysis
 from .outputs import check_outputs, gentle_interrupt, warn
 from .report import Report, add_outputs, plot_path
 
 _WINDOW, _BAND_WINDOW = 1024, 64
-_MOST_LINES, _CHECKED_SAMPLES = 40, 32768
+_MOST_LINES = 40
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -67,10 +63,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     recording = open_recording(arguments.files, shared.hints(arguments))
     samples = shared.sample_range(arguments.samples, recording)
-    positions = shared.geometry(arguments, recording.channels, recording.segments[0].frequency)
-    setup = Setup(
-        _windows(arguments, recording, len(samples)), shared.options(arguments, positions)
-    )
+    positions_at = partial(shared.geometry, arguments, recording.channels)
+    positions = positions_at(recording.segments[0].frequency)
+    windows = _windows(arguments, recording, len(samples))
+    setup = Setup(windows, shared.options(arguments, positions))
     sample_rate = recording.sample_rate
     if arguments.sample_rate is not None:
         sample_rate = checks.positive("--sample-rate", arguments.sample_rate)
@@ -83,7 +79,6 @@ def run(arguments: Namespace) -> int:
     for warning in recording.warnings:
         warn(warning)
 
-    windows = setup.windows
     report = Report(
         setup, sample_rate, arguments.method, arguments.csv, 0 if arguments.json else _MOST_LINES
     )
@@ -93,7 +88,7 @@ def run(arguments: Namespace) -> int:
             f"{recording.name}: {recording.channels} channels of {recording.length} {kind} "
             f"samples, in windows of {windows.window * windows.bands}"
         )
-    analysis = _Analysis(setup, report, arguments)
+    analysis = Analysis(setup, report, positions_at, keeps_runs=bool(arguments.sigmf))
     with gentle_interrupt() as interrupt:
         for _ in analysis.steps(recording, samples):
             if interrupt.is_set():
@@ -137,65 +132,3 @@ def _windows(arguments: Namespace, recording: Recording, length: int) -> Windows
             f"and one window needs {windows.window * bands}"
         )
     return windows
-
-
-class _Analysis:
-    def __init__(self, setup: Setup, report: Report, arguments: Namespace) -> None:
-        self._setup, self._report, self._arguments = setup, report, arguments
-        self._tracker, self._watch = Tracker(setup, report.has_bearings), RankWatch(setup)
-        self.findings: dict[str, Finding] = {}
-        self._is_checked = False
-        self._changes: list[tuple[int, int]] = []  # a first sample, and the rank from there
-        self._end = 0
-
-    def steps(self, recording: Recording, samples: range) -> Iterator[None]:
-        """Does the work a little at a time."""
-        from tqdm import tqdm
-
-        windows = self._setup.windows
-        # A short hop makes many results of few samples.
-        step = windows.hop * max((1 << 20) // self._setup.dimension**2 // 16, windows.bands)
-        self._end = samples.start
-        with tqdm(
-            total=len(samples), unit="S", unit_scale=True, delay=1, leave=False, disable=None
-        ) as progress:
-            self._report.before_printing = progress.clear
-            for segment, piece in recording.pieces(samples.start, samples.stop):
-                if segment:
-                    self._tracker.mark_break()
-                    self._report.aim(
-                        shared.geometry(self._arguments, recording.channels, segment.frequency)
-                    )
-                self._check(piece[:, :_CHECKED_SAMPLES])
-                for at in range(0, piece.shape[1], step):
-                    track = self._tracker.feed(piece[:, at : at + step])
-                    track.offset[:] += samples.start
-                    if len(track.offset):
-                        self._use(track)
-                    yield
-                progress.update(piece.shape[1])
-
-    def runs(self) -> list[tuple[int, int, int]]:
-        """A window speaks for the samples since the one before it."""
-        edges = pairwise([*self._changes, (self._end, 0)])
-        return [(start, stop - start, rank) for (start, rank), (stop, _) in edges]
-
-    def _check(self, samples: np.ndarray) -> None:
-        if not self._is_checked and can_check(samples):
-            self._is_checked = True
-            self.findings |= {
-                finding.kind: finding for finding in check_samples(samples, self._setup)
-            }
-
-    def _use(self, track: Track) -> None:
-        self._report.add(track)
-        if finding := self._watch.add(
-            track.rank.ravel(), track.eigenvalues.reshape(track.rank.size, -1)
-        ):
-            self.findings[finding.kind] = finding
-        if self._arguments.sigmf:
-            starts = np.append(self._end, track.offset[:-1] + 1)
-            latest = self._changes[-1][1] if self._changes else -2
-            for k in np.flatnonzero(np.diff(track.rank, prepend=latest)):
-                self._changes.append((int(starts[k]), int(track.rank[k])))
-            self._end = int(track.offset[-1]) + 1

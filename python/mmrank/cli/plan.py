@@ -32,19 +32,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    n, window, snr_db = (
-        checks.whole("num_inputs", arguments.num_inputs, 2, 256),
-        arguments.window,
-        arguments.snr_db,
-    )
+    n = checks.whole("num_inputs", arguments.num_inputs, 2, 256)
+    window, snr_db = arguments.window, arguments.snr_db
     if window is None and snr_db is None:
         raise ValueError("plan needs --window, --snr-db, or both")
     options = shared.options(arguments, shared.geometry(arguments, n))
     needed = None
     if snr_db is not None:
-        needed = window_needed(
-            checks.number("--snr-db", snr_db, -100, 100), n, arguments.real, options
-        )
+        snr_db = checks.number("--snr-db", snr_db, -100, 100)
+        needed = window_needed(snr_db, n, arguments.real, options)
     windows = Windows.checked(n, needed if window is None else window, None, arguments.real)
     plan = Plan(Setup(windows, options))
     levels = [plan.weakest_snr_db + step for step in (-2, -1, 0, 1)] if snr_db is None else [snr_db]
@@ -65,26 +61,19 @@ def run(arguments: Namespace) -> None:
     if needed:
         print(f"A signal of {snr_db:g} dB needs a window of {needed} samples.")
     print(f"With {n} inputs, a window of {windows.window} and the rule {options.rule}:")
-    print(
-        f"  weakest detectable SNR  {plan.weakest_snr_db:.1f} dB per element, "
-        f"missed in {MISS_RATE:.0%} of windows"
-    )
-    print(
-        f"  phase transition        {plan.transition_snr_db:.1f} dB, "
-        "below which no rule sees a signal"
-    )
-    print(f"  false alarms            {_rate(plan.false_alarm)} of windows")
-    for level in levels:
-        print(f"  {f'misses at {level:.1f} dB':<24}{_rate(plan.miss_rate(level))}")
-    print(
-        "  thresholds              "
-        + " ".join(f"{each:.4f}" for each in plan.thresholds)
-        + " times the noise power"
-    )
+    thresholds = " ".join(f"{each:.4f}" for each in plan.thresholds)
+    rows = {
+        "weakest detectable SNR": f"{plan.weakest_snr_db:.1f} dB per element, "
+        f"missed in {MISS_RATE:.0%} of windows",
+        "phase transition": f"{plan.transition_snr_db:.1f} dB, below which no rule sees a signal",
+        "false alarms": f"{_rate(plan.false_alarm)} of windows",
+        **{f"misses at {level:.1f} dB": _rate(plan.miss_rate(level)) for level in levels},
+        "thresholds": f"{thresholds} times the noise power",
+    }
+    for name, value in rows.items():
+        print(f"  {name:<24}{value}")
     if options.rule != "minimax" and not options.noise_power:
-        print(
-            "These rates are for a known noise power. With this rule's own estimate they are worse."
-        )
+        print("These rates are for a known noise power. This rule's own estimate makes them worse.")
 
 
 def _rate(rate: float) -> str:

@@ -52,41 +52,6 @@ def check_samples(samples: np.ndarray, setup: Setup) -> list[Finding]:
     return findings
 
 
-class RankWatch:
-    """Finds a rank that stays near the number of inputs."""
-
-    def __init__(self, setup: Setup) -> None:
-        model = setup.model
-        self._high = (
-            max(round(0.8 * (model.nonzero - 1)), 2)
-            if model.nonzero > 5
-            else max(model.nonzero - 1, 2)
-        )
-        self._last, self._enough = model.nonzero - 1, 8 * model.stride * model.bands
-        self._decided = self._stuck = 0
-
-    def add(self, rank: np.ndarray, eigenvalues: np.ndarray) -> Finding | None:
-        """Takes the next windows. Gives its verdict whenever enough have gathered."""
-        self._decided += len(rank)
-        if rank.max() >= self._high:
-            # A floor far below the weakest signal shows a sound array that is simply full.
-            weakest, floor = eigenvalues[:, self._last - 1], eigenvalues[:, self._last]
-            is_full = (rank == self._last) & (floor < weakest / 10)
-            self._stuck += np.count_nonzero((rank >= self._high) & ~is_full)
-        if self._decided < self._enough:
-            return None
-        is_stuck = self._stuck >= 0.9 * self._decided
-        self._decided = self._stuck = 0
-        if not is_stuck:
-            return None
-        return Finding(
-            "stuck",
-            f"the count is stuck at {self._high} or more, near the most that this array can show. "
-            "Unless there are that many signals, set receiver to 'sdr', calibrate, "
-            "or count in sub-bands",
-        )
-
-
 def _named(channels: np.ndarray) -> str:
     numbers = ", ".join(map(str, channels))
     return f"channel {numbers} is" if len(channels) == 1 else f"channels {numbers} are"

@@ -28,7 +28,7 @@ def _plot(title: str, bottom: str, left: str) -> Any:
     plot.setMouseEnabled(False, False)
     plot.setMenuEnabled(False)
     plot.hideButtons()
-    plot.setMinimumSize(260, 140)
+    plot.setMinimumSize(260, 150)
     plot.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
     return plot
 
@@ -84,8 +84,8 @@ class View(QtWidgets.QFrame):
         now.addLayout(figures)
         now.addWidget(self._levels, 1)
         now.addWidget(self._compass, 1)
-        rows.addLayout(now, 2)
-        rows.addWidget(self._past, 1)
+        rows.addLayout(now, 3)
+        rows.addWidget(self._past, 2)
 
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.redraw)
@@ -134,7 +134,7 @@ class View(QtWidgets.QFrame):
         ranks = np.where(ranks < 0, np.nan, ranks)[shown]
         self._ranks.setData(np.column_stack([ends[:-1], ends[1:]])[shown].ravel(), ranks.repeat(2))
         most = int(np.nanmax([*ranks, 3]))
-        self._past.setYRange(-0.3, most + 0.3, padding=0)
+        self._past.setYRange(-0.6, most + 0.6, padding=0)
         _whole_ticks(self._past, "left", most)
 
     def _draw_bearings(self, message: Any) -> None:

@@ -43,7 +43,6 @@ class Delay(NamedTuple):
     samples: float  # by which the channel lags the reference
     error: float  # one standard deviation
     coherence: float  # the correlation at that delay, from 0 to 1
-    coherence_in_step: float  # and at no delay
     prominence: float  # the peak over the correlation's usual level
 
 
@@ -71,15 +70,11 @@ def measure_delay(channel: np.ndarray, reference: np.ndarray) -> Delay:
         if sharpness > 0:
             fraction = float(np.clip(fraction - centre.imag / sharpness, -1, 1))
 
-    def coherence_of(value: float, one: np.ndarray, other: np.ndarray) -> float:
-        return min(float(value / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-300)), 1.0)
-
-    coherence = coherence_of(peak, late, early)
+    coherence = min(float(peak / (np.linalg.norm(late) * np.linalg.norm(early) + 1e-300)), 1.0)
     information = 2 * len(late) * max(sharpness, 0) * coherence**2 + 1e-300
     return Delay(
         samples=whole + fraction,
         error=float(np.sqrt((1 - coherence**2) / information)),
         coherence=coherence,
-        coherence_in_step=coherence_of(correlation[reach], channel, reference),
         prominence=float(correlation.max() / (np.sqrt(np.mean(correlation**2)) + 1e-300)),
     )

@@ -1,7 +1,8 @@
 # The Debian and Ubuntu packages that the project needs, and how to get the missing ones.
 # shellcheck shell=bash disable=SC2034
 
-build_packages=(g++ cmake ninja-build pkgconf python3-dev pybind11-dev libeigen3-dev libhwy-dev)
+build_packages=(g++ cmake make ninja-build pkgconf python3-dev pybind11-dev libeigen3-dev
+    libhwy-dev)
 run_packages=(python3-numpy python3-scipy python3-matplotlib python3-tqdm python3-h5py
     python3-pyqt5 python3-pyqtgraph fonts-dejavu-core)
 test_packages=(python3-pytest python3-hypothesis doctest-dev libsoapysdr-dev)

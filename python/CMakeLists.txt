@@ -31,8 +31,8 @@ else()
     # A folder that this Python searches, if the prefix has one.
     execute_process(COMMAND ${PYTHON_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/site_dir.py ${CMAKE_INSTALL_PREFIX}
         OUTPUT_VARIABLE site_dir OUTPUT_STRIP_TRAILING_WHITESPACE)
-    if(GR_PYTHON_DIR)
-        get_filename_component(site_dir ${GR_PYTHON_DIR} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+    if(DEFINED CACHE{GR_PYTHON_DIR}) # the user's: GNU Radio's own guess is wrong for /usr
+        get_filename_component(site_dir $CACHE{GR_PYTHON_DIR} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
         file(RELATIVE_PATH site_dir ${CMAKE_INSTALL_PREFIX} ${site_dir})
     endif()
     set(bin_dir ${CMAKE_INSTALL_BINDIR})

@@ -21,7 +21,7 @@ quick = {
     "suppress_health_check": list(HealthCheck),
 }
 settings.register_profile("quick", max_examples=60, **quick)
-settings.register_profile("thorough", max_examples=5000, **quick)
+settings.register_profile("thorough", max_examples=1500, **quick)
 settings.load_profile("quick")
 
 

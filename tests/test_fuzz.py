@@ -10,7 +10,7 @@ import pmt
 import pytest
 from gnuradio import mmrank
 from gnuradio.mmrank.decision.options import OPTION_NAMES
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support import files, heimdall, signals
 from support.commands import ROOT
@@ -149,6 +149,7 @@ def as_pmt(value):
     )
     | JSON
 )
+@example({"rule": None, "self": None})
 def test_commands(value):
     estimator = mmrank.rank_estimator(2, 16)
     selector = estimator._selector

@@ -100,6 +100,12 @@ def test_scale_silence_and_a_noiseless_signal(rule):
     assert (mmrank.track(pure, 256, rule=rule).rank == 1).all()
 
 
+@pytest.mark.parametrize("rule", ["paper", "kn"])
+def test_rounding_never_counts_when_a_noiseless_signal_grows(rule):
+    pure = signals.response(signals.line(5), 25) * np.geomspace(1, 1e6, 640)
+    assert (mmrank.track(pure, 64, rule=rule).rank == 1).all()
+
+
 @pytest.mark.parametrize("upset", [np.nan, np.inf, 1e7, "-20", "0.5", "6", "20"])
 @pytest.mark.parametrize("snr_db", [[], [10, 0]])
 def test_the_count_recovers_within_two_windows(upset, snr_db):

@@ -92,9 +92,8 @@ class Counting:
             waiter.start()
             try:
                 while waiter.is_alive() and not interrupt.is_set() and time.monotonic() < deadline:
-                    if not self._pass_time(
-                        0 if len(self._inbox.waiting) >= _MOST_AT_ONCE else _PERIOD
-                    ):
+                    is_behind = len(self._inbox.waiting) >= _MOST_AT_ONCE
+                    if not self._pass_time(0 if is_behind else _PERIOD):
                         break
                     check()
                     self._deliver(use)

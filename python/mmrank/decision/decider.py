@@ -78,8 +78,7 @@ class Decider:
             )
         if options.max_rank is not None:
             thresholds[:, options.max_rank :] = np.inf
-        if options.noise_power:
-            np.maximum(thresholds, eigenvalues[:, :1] * (2 * ROUNDING), out=thresholds)
+        np.maximum(thresholds, eigenvalues[:, :1] * (2 * ROUNDING), out=thresholds)
 
         rank = unlimited = select_rank(eigenvalues, thresholds)
         if options.leakage:

@@ -159,7 +159,8 @@ class _Capture:
             return
         measured = [measure_delay(x, self._samples[0]) for x in self._samples[1:]]
         delays = np.array([0] + [d.samples * (d.prominence > 5) for d in measured])
-        if abs(delays).max() < 0.3:
+        bands = self._setup.windows.bands
+        if abs(delays).max() < max(0.3, bands / 32):
             return
         aligned = Calibration(len(delays), delays=delays).apply(self._samples)
         after = _eigenvalues(self._whitened(centred(aligned)))
@@ -175,7 +176,7 @@ class _Capture:
                 "delay",
                 f"the channels are out of step (channel {self._channels[worst]} by "
                 f"{delays[worst]:+.1f} samples), so one signal counts as several. "
-                "Calibrate on a reference capture, or count in sub-bands",
+                f"Calibrate on a reference capture, or count in {'more ' * (bands > 1)}sub-bands",
             )
 
     def uneven(self) -> Iterator[Finding]:

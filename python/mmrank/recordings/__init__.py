@@ -92,9 +92,11 @@ def _open(paths: list[Path], hints: Hints) -> Recording:
     if all(path.suffix.lower() == ".iqf" for path in paths):
         return open_iqf(paths)
 
-    parts: dict[frozenset[Path], Recording] = {}
+    parts: list[Recording] = []
     for path in paths:
         reader = next((r for end, r in _READERS.items() if path.name.lower().endswith(end)), None)
         part = reader(path, hints) if reader else open_raw(path, hints, len(paths) == 1)
-        parts[frozenset(part.files)] = part  # a wildcard names both files of a SigMF pair
-    return side_by_side(list(parts.values()))
+        # A wildcard names both files of a SigMF pair.
+        if not (part.sigmf and any(part.files == earlier.files for earlier in parts)):
+            parts.append(part)
+    return side_by_side(parts)

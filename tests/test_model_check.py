@@ -58,6 +58,11 @@ def test_ideal_data_raises_no_warning(n, snr_db, waveform, real, command, log):
     assert "warn" not in log()
 
 
+def test_a_count_that_has_risen_to_the_top_is_not_stuck(log):
+    samples = np.hstack([scene(4, 20000), scene(4, 60000, [10, 0, -8])])
+    assert count(samples, 1024, most_items=2).rank[-1] == 3 and "warn" not in log()
+
+
 def test_a_remedy_ends_its_warning(command):
     np.save("x.npy", signals.low_passed(base(), 0.25) + 0.5)
     assert command("analyze", "x.npy", "--no-plot", "--remove-dc", "--bandwidth", 0.25).err == ""

@@ -11,7 +11,8 @@ class RankWatch:
 
     def __init__(self, setup: Setup) -> None:
         model = setup.model
-        self._last, self._enough = model.nonzero - 1, 8 * model.stride * model.bands
+        self._last, self._rows_per_window = model.nonzero - 1, model.stride * model.bands
+        self._enough = 8
         self._high = max(round(0.8 * self._last) if self._last > 4 else self._last, 2)
         self._decided = self._stuck = 0
 
@@ -23,11 +24,13 @@ class RankWatch:
             weakest, floor = eigenvalues[:, self._last - 1], eigenvalues[:, self._last]
             is_full = (rank == self._last) & (floor < weakest / 10)
             self._stuck += np.count_nonzero((rank >= self._high) & ~is_full)
-        if self._decided < self._enough:
+        if self._decided < self._enough * self._rows_per_window:
             return None
         is_stuck = self._stuck >= 0.9 * self._decided
         self._decided = self._stuck = 0
         if not is_stuck:
+            # An array that has shown a low count is sound, and a high one is likelier true.
+            self._enough = 1000
             return None
         return Finding(
             "stuck",

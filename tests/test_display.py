@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pmt
 from gnuradio import gr, mmrank
@@ -41,6 +44,12 @@ def test_a_screen_that_never_draws_holds_nothing_up(application):
         for y in range(image.height())
     }
     assert {"#0072b2", "#a8b0b8", "#d55e00"} <= colours
+
+
+def test_a_dropped_display_is_not_left_to_the_garbage_collector(application):
+    view = weakref.ref(mmrank.rank_display().qwidget())
+    gc.collect()
+    assert view() is not None
 
 
 def test_stray_messages_are_logged_and_ignored(application, log):

@@ -15,6 +15,7 @@ from support.flowgraphs import running, sink, wait_until
 from support.usrp import StandIn
 
 EXAMPLES = ROOT / "examples"
+WINDOWS = []  # kept, or the garbage collector could destroy one from a scheduler thread
 
 
 @pytest.fixture(scope="module")
@@ -33,12 +34,11 @@ def load(compiled, application, monkeypatch, tmp_path):
         spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
         top = getattr(module, name)(**parameters)
         top.show()
-        shown.append(top)
+        WINDOWS.append(top)
         return top
 
-    shown = []
     yield make
-    for top in shown:
+    for top in WINDOWS:
         top.hide()
 
 

@@ -43,6 +43,9 @@ class PythonBlock(gr.basic_block):
         for port in range(ports := len(self._output_types)):
             self.set_min_output_buffer(port, min(samples, 1 << (21 - (ports - 1).bit_length())))
 
+    def _take_waiting(self, port: Any) -> list[Any]:
+        return [self.delete_head_nowait(port) for _ in range(self.nmsgs(port))]
+
     def _begin_run(self) -> None:
         """Forgets the streams so far. It is not called after unlock(), where they go on."""
 

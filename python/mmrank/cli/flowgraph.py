@@ -41,8 +41,8 @@ class _Inbox(PythonBlock):
 
     def stop(self) -> bool:
         # The scheduler may hear of the end before it has delivered the last messages.
-        for _ in range(self.nmsgs(_ESTIMATE)):
-            self._keep(self.delete_head_nowait(_ESTIMATE))
+        for message in self._take_waiting(_ESTIMATE):
+            self._keep(message)
         return super().stop()
 
 
@@ -100,6 +100,8 @@ class Counting:
             finally:
                 self.top.stop()
                 waiter.join()
+                if self._application:
+                    self._window.hide()
             while self._inbox.waiting:
                 self._deliver(use)
         if self._inbox.has_overflowed:

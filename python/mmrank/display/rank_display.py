@@ -48,6 +48,13 @@ class rank_display(PythonBlock):
     def qwidget(self) -> Any:
         return self._view
 
+    def stop(self) -> bool:
+        # The scheduler may hear of the end before it has delivered the last messages.
+        for port, keep in ((_ESTIMATE, self._keep_estimate), (_BEARINGS, self._keep_bearings)):
+            for message in self._take_waiting(port)[-1:]:
+                keep(message)
+        return super().stop()
+
     def _keep_estimate(self, message: Any) -> None:
         message = self._skip_backlog(_ESTIMATE, message)
         try:
@@ -63,7 +70,4 @@ class rank_display(PythonBlock):
         self._latest.bearings = self._skip_backlog(_BEARINGS, message)
 
     def _skip_backlog(self, port: Any, message: Any) -> Any:
-        if (waiting := self.nmsgs(port)) > 256:
-            for _ in range(waiting):
-                message = self.delete_head_nowait(port)
-        return message
+        return self._take_waiting(port)[-1] if self.nmsgs(port) > 256 else message

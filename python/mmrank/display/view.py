@@ -17,6 +17,8 @@ from . import colours
 from .rank_display import Latest
 
 _FLOOR_DB = -6
+# The garbage collector runs in any thread, and would destroy a view while Qt paints it.
+_never_collected: list["View"] = []
 
 
 def _plot(title: str, bottom: str, left: str) -> Any:
@@ -45,6 +47,7 @@ class View(QtWidgets.QFrame):
                 "rank_display needs a QApplication: in GRC, set Generate Options to QT GUI"
             )
         super().__init__()
+        _never_collected.append(self)
         self._latest, self._history = latest, history
         self._drawn: dict[str, Any] = {}
         self._top_db = 10.0
@@ -88,8 +91,12 @@ class View(QtWidgets.QFrame):
         rows.addWidget(self._past, 2)
 
         self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self.redraw)
+        self._timer.timeout.connect(self._redraw_if_shown)
         self._timer.start(round(1000 / max_rate))
+
+    def _redraw_if_shown(self) -> None:
+        if self.isVisible():
+            self.redraw()
 
     def redraw(self) -> None:
         self._draw_history()

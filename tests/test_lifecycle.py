@@ -3,13 +3,24 @@ import itertools
 import signal
 import threading
 import weakref
+from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, mmrank
 from support import signals
 from support.commands import python
-from support.flowgraphs import estimates, feed, finish, inbox, running, sink, tags_of, wait_until
+from support.flowgraphs import (
+    count,
+    estimates,
+    feed,
+    finish,
+    inbox,
+    running,
+    sink,
+    tags_of,
+    wait_until,
+)
 
 
 def test_blocks_made_inline_survive_garbage_collection():
@@ -67,6 +78,17 @@ def test_blocks_of_a_dropped_flowgraph_are_let_go():
         build()
     gc.collect()
     assert first() is None
+
+
+def test_finished_flowgraphs_give_their_buffers_back():
+    def mappings_after(runs):
+        for _ in range(runs):
+            count(signals.scene(4, 600), 512)
+            gc.collect()
+        return len(Path("/proc/self/maps").read_text().splitlines())
+
+    before = mappings_after(10)
+    assert mappings_after(20) < before + 100  # each has about 50
 
 
 def test_a_second_run_starts_afresh_and_in_silence(log):

@@ -34,11 +34,7 @@ void keep_thread_state(bool keep)
         keep ? state.inc_ref() : state.dec_ref();
 }
 
-// One owner is the Python object. Any other is a flowgraph.
-bool is_connected(gr::basic_block& block)
-{
-    return block.weak_from_this().use_count() > 1;
-}
+long owners(gr::basic_block& block) { return block.weak_from_this().use_count(); }
 
 } // namespace
 
@@ -46,7 +42,7 @@ void bind_python_block(py::module_& module)
 {
     module.def("port_arrays", &port_arrays);
     module.def("keep_thread_state", &keep_thread_state);
-    module.def("is_connected", &is_connected);
+    module.def("owners", &owners);
     py::class_<run_watch>(module, "run_watch")
         .def(py::init())
         .def("is_new_run", &run_watch::is_new_run);

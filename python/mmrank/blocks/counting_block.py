@@ -8,6 +8,7 @@ from gnuradio import blocks, gr
 
 from ..decision.setup import Windows
 from ..receiver.calibration import Calibration
+from . import lifetime
 from .base import sample_type, stream_signature
 from .commands import OptionSetters
 from .listener import Listener
@@ -48,7 +49,7 @@ class CountingBlock(OptionSetters, gr.hier_block2):
         self._connect_inputs(eigen)
         self.connect(eigen, selector, blocks.null_sink(gr.sizeof_float * bands))
         self.message_port_register_hier_in("cmd")
-        self.msg_connect(self, "cmd", selector, "cmd")
+        links: list[Any] = [(self, "cmd", selector, "cmd")]
 
         if bands == 1:
             publisher = subspace_publisher(n, window, hop, subarrays=setup.options.subarrays)
@@ -56,7 +57,8 @@ class CountingBlock(OptionSetters, gr.hier_block2):
             self.connect((selector, 1), (publisher, 0))
             self.connect((selector, 2), (publisher, 1))
             self.message_port_register_hier_out("estimate")
-            self.msg_connect(publisher, "estimate", self, "estimate")
+            links.append((publisher, "estimate", self, "estimate"))
+        lifetime.link_ports(self, links)
 
     def configure(self, /, **changes: Any) -> None:
         self._selector.configure(**changes)

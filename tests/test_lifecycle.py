@@ -84,11 +84,10 @@ def test_finished_flowgraphs_give_their_buffers_back():
     def mappings_after(runs):
         for _ in range(runs):
             count(signals.scene(4, 600), 512)
-            gc.collect()
         return len(Path("/proc/self/maps").read_text().splitlines())
 
-    before = mappings_after(10)
-    assert mappings_after(20) < before + 100  # each has about 50
+    before = mappings_after(1)
+    assert mappings_after(100) < before + 2000  # each has about 50
 
 
 def test_a_second_run_starts_afresh_and_in_silence(log):

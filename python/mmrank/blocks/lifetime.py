@@ -11,7 +11,7 @@ from gnuradio import gr
 
 from .. import _native
 
-_SPARED = 16
+_SPARED, _MOST_UNCOLLECTED = 16, 48
 
 
 class _Hierarchy(NamedTuple):
@@ -23,6 +23,7 @@ class _Hierarchy(NamedTuple):
 
 _kept: list[Any] = []
 _hierarchies: list[_Hierarchy] = []
+_released: weakref.WeakSet = weakref.WeakSet()
 _lock = threading.Lock()
 running: set[int] = set()  # the ids of the blocks that have a thread
 
@@ -60,7 +61,14 @@ def _release_unused() -> None:
                     each.block.primitive_msg_disconnect(*link)
             each.block.disconnect_all()
     # connect() names all its blocks before it holds any, so the newest are spared.
-    _kept[:-_SPARED] = [block for block in _kept[:-_SPARED] if _native.owners(block.gateway) > 1]
+    for block in _kept[:-_SPARED]:
+        if _native.owners(block.gateway) == 1:
+            _kept.remove(block)
+            _released.add(block)
+    # Their cycles hold shared memory segments, which are scarce and which Python cannot see.
+    if len(_released) > _MOST_UNCOLLECTED:
+        _released.clear()
+        gc.collect()
 
 
 @atexit.register

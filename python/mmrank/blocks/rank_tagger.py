@@ -3,7 +3,6 @@
 import numpy as np
 import pmt
 
-from .. import checks
 from ..decision.setup import Windows
 from . import record
 from .window_follower import WindowFollower
@@ -28,9 +27,7 @@ class rank_tagger(WindowFollower):
         subarrays: int = 1,
     ) -> None:
         windows = Windows.checked(num_inputs, window, hop, real)
-        self._n = n = (
-            windows.num_inputs - checks.whole("subarrays", subarrays, 1, windows.num_inputs - 1) + 1
-        )
+        self._n = n = windows.dimension(subarrays)
         super().__init__("rank_tagger", windows, [record.item(n), (np.complex64, (n * n,))])
 
     def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _native, checks
+from .. import _native
 from ..decision.decider import signal_quality
 from ..decision.setup import Windows
 from . import record
@@ -25,9 +25,8 @@ class subspace_publisher(PythonBlock):
         self, num_inputs: int, window: int, hop: int | None = None, *, subarrays: int = 1
     ) -> None:
         self._windows = Windows.checked(num_inputs, window, hop)
-        subarrays = checks.whole("subarrays", subarrays, 1, self._windows.num_inputs - 1)
-        self._n = n = self._windows.num_inputs - subarrays + 1
-        self._sizes = pmt.to_pmt({"num_inputs": n, "subarrays": subarrays})
+        self._n = n = self._windows.dimension(subarrays)
+        self._sizes = pmt.to_pmt({"num_inputs": n, "subarrays": int(subarrays)})
         super().__init__("subspace_publisher", [record.item(n), (np.complex64, (n * n,))], None)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(_ESTIMATE)

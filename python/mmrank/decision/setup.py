@@ -43,6 +43,10 @@ class Windows:
     def count_in(self, samples: int) -> int:
         return max((samples // self.bands - self.window) // self.hop + 1, 0)
 
+    def dimension(self, subarrays: Any) -> int:
+        """The length of an eigenvector: the elements in one subarray."""
+        return self.num_inputs - checks.whole("subarrays", subarrays, 1, self.num_inputs - 1) + 1
+
     def layout(self, subarrays: int = 1) -> _native.window_layout:
         return _native.window_layout(
             self.num_inputs, self.window, self.hop, self.real, self.bands, subarrays
@@ -55,7 +59,7 @@ class Setup:
     def __init__(self, windows: Windows, options: Options) -> None:
         self.windows, self.options = windows, options
         self.layout = windows.layout(options.subarrays)
-        self.dimension = windows.num_inputs - options.subarrays + 1
+        self.dimension = windows.dimension(options.subarrays)
         self.front_end = self._make_front_end()
         each_exclusion_cost(options.exclusion_costs, self.dimension)
         if options.min_snr_db is not None:

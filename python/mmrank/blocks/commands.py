@@ -6,6 +6,7 @@ from typing import Any
 import pmt
 
 from ..decision.options import OPTION_NAMES
+from .pmt_reading import PMT_ERRORS
 
 
 def parse_command(message: Any) -> dict[str, Any]:
@@ -21,7 +22,7 @@ def parse_command(message: Any) -> dict[str, Any]:
                 pairs.append(pmt.car(message))
                 message = pmt.cdr(message)
         return {pmt.symbol_to_string(pmt.car(p)): pmt.to_python(pmt.cdr(p)) for p in pairs}
-    except (ValueError, TypeError, RuntimeError):  # what PMT raises differs between releases
+    except PMT_ERRORS:
         raise ValueError("a command must be a dictionary of option names and values") from None
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .pmt_reading import PMT_ERRORS, pdu_field, pdu_floats
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -26,33 +28,23 @@ class Estimate:
     def from_pdu(cls, message: Any) -> "Estimate":
         """Raises ValueError if the message is not an estimate."""
         try:
-            fields = pmt.car(message)
-
-            def value(key: str) -> Any:
-                return pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_F)
-
-            def vector(key: str) -> np.ndarray:
-                return np.array(pmt.f32vector_elements(value(key)), np.float32)
-
-            n, rank, time = (
-                pmt.to_long(value("num_inputs")),
-                pmt.to_long(value("rank")),
-                value("rx_time"),
-            )
+            n = pmt.to_long(pdu_field(message, "num_inputs"))
+            rank = pmt.to_long(pdu_field(message, "rank"))
+            time = pdu_field(message, "rx_time")
             vectors = np.array(pmt.c32vector_elements(pmt.cdr(message)), np.complex64)
             return cls(
-                offset=pmt.to_uint64(value("offset")),
+                offset=pmt.to_uint64(pdu_field(message, "offset")),
                 rank=rank,
                 num_inputs=n,
-                subarrays=pmt.to_long(value("subarrays")),
-                noise_power=pmt.to_double(value("noise_power")),
-                hidden=pmt.to_long(value("hidden")),
-                eigenvalues=vector("eigenvalues"),
-                thresholds=vector("thresholds"),
-                snr_db=vector("snr_db"),
-                overlap=vector("overlap"),
+                subarrays=pmt.to_long(pdu_field(message, "subarrays")),
+                noise_power=pmt.to_double(pdu_field(message, "noise_power")),
+                hidden=pmt.to_long(pdu_field(message, "hidden")),
+                eigenvalues=pdu_floats(message, "eigenvalues"),
+                thresholds=pdu_floats(message, "thresholds"),
+                snr_db=pdu_floats(message, "snr_db"),
+                overlap=pdu_floats(message, "overlap"),
                 subspace=vectors.reshape(max(rank, 0), n).T,
                 rx_time=pmt.to_python(time) if pmt.is_tuple(time) else None,
             )
-        except (ValueError, TypeError, RuntimeError):  # what PMT raises differs between releases
+        except PMT_ERRORS:
             raise ValueError("the message is not an estimate from rank_estimator") from None

@@ -9,8 +9,9 @@ import pmt
 
 from .. import checks
 from ..blocks.base import PythonBlock
+from ..blocks.pmt_reading import PMT_ERRORS, pdu_field
 
-_ESTIMATE, _BEARINGS, _RANK = map(pmt.intern, ("estimate", "bearings", "rank"))
+_ESTIMATE, _BEARINGS = map(pmt.intern, ("estimate", "bearings"))
 
 
 @dataclass
@@ -58,8 +59,8 @@ class rank_display(PythonBlock):
     def _keep_estimate(self, message: Any) -> None:
         message = self._skip_backlog(_ESTIMATE, message)
         try:
-            rank = pmt.to_long(pmt.dict_ref(pmt.car(message), _RANK, pmt.PMT_F))
-        except (ValueError, TypeError, RuntimeError):
+            rank = pmt.to_long(pdu_field(message, "rank"))
+        except PMT_ERRORS:
             return self.say_once("a message on port estimate is not an estimate")
         changes = self._latest.changes
         if not changes or changes[-1][1] != rank:

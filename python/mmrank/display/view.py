@@ -5,7 +5,6 @@ import time
 from typing import Any
 
 import numpy as np
-import pmt
 from PyQt5 import QtCore, QtWidgets
 
 # isort: split
@@ -13,6 +12,7 @@ import pyqtgraph as pg  # after PyQt5, so that it takes GNU Radio's Qt and no ot
 
 from ..arrays.bearings import SPECTRUM_ANGLES
 from ..blocks.estimate import Estimate
+from ..blocks.pmt_reading import PMT_ERRORS, pdu_floats
 from . import colours
 from .rank_display import Latest
 
@@ -104,7 +104,7 @@ class View(QtWidgets.QFrame):
             message = getattr(self._latest, name)
             if message is not self._drawn.get(name):
                 self._drawn[name] = message
-                with contextlib.suppress(ValueError, TypeError, RuntimeError):  # a stray message
+                with contextlib.suppress(*PMT_ERRORS):  # a stray message
                     draw(message)
 
     def _draw_estimate(self, message: Any) -> None:
@@ -145,17 +145,10 @@ class View(QtWidgets.QFrame):
         _whole_ticks(self._past, "left", most)
 
     def _draw_bearings(self, message: Any) -> None:
-        spectrum = pmt.f32vector_elements(
-            pmt.dict_ref(pmt.car(message), pmt.intern("spectrum"), pmt.PMT_F)
-        )
-        bearings = np.array(
-            pmt.f32vector_elements(
-                pmt.dict_ref(pmt.car(message), pmt.intern("bearings"), pmt.PMT_F)
-            )
-        )
+        spectrum, bearings = pdu_floats(message, "spectrum"), pdu_floats(message, "bearings")
         bearings = bearings[np.isfinite(bearings)]
         self._spectrum.setData(
-            SPECTRUM_ANGLES, np.array(spectrum) if len(bearings) else np.full(len(spectrum), -50.0)
+            SPECTRUM_ANGLES, spectrum if len(bearings) else np.full(len(spectrum), -50.0)
         )
         self._markers.setData(bearings.repeat(2), np.tile([-50, 0], len(bearings)))
         listed = ", ".join(f"{bearing:.1f}°" for bearing in bearings[:4]) + ", …" * (

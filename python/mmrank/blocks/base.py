@@ -2,6 +2,7 @@
 
 import math
 import mmap
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ class PythonBlock(gr.basic_block):
         super().__init__(name, inputs, outputs)
         self.log = gr.logger(name)
         self._said: set[str] = set()
+        self._heard_to_the_end: list[tuple[Any, Callable[[Any], None]]] = []
         self._run = _native.run_watch()
         self._input_types, self._output_types = (
             [(kind.base, kind.shape) for kind in ports] for ports in (self.in_sig(), self.out_sig())
@@ -43,6 +45,12 @@ class PythonBlock(gr.basic_block):
         for port in range(ports := len(self._output_types)):
             self.set_min_output_buffer(port, min(samples, 1 << (21 - (ports - 1).bit_length())))
 
+    def _hear_to_the_end(self, port: Any, handler: Callable[[Any], None]) -> None:
+        """Adds a message input whose handler also gets those that still wait at the stop."""
+        self.message_port_register_in(port)
+        self.set_msg_handler(port, handler)
+        self._heard_to_the_end.append((port, handler))
+
     def _take_waiting(self, port: Any) -> list[Any]:
         return [self.delete_head_nowait(port) for _ in range(self.nmsgs(port))]
 
@@ -61,6 +69,10 @@ class PythonBlock(gr.basic_block):
         return True
 
     def stop(self) -> bool:
+        # The scheduler may hear of the end before it has delivered the last messages.
+        for port, handler in self._heard_to_the_end:
+            for message in self._take_waiting(port):
+                handler(message)
         _native.keep_thread_state(False)
         lifetime.running.discard(id(self))
         return True

@@ -32,18 +32,11 @@ class _Inbox(PythonBlock):
         super().__init__("inbox", None, None)
         self.waiting: deque[Any] = deque(maxlen=_MOST_WAITING)
         self.has_overflowed = False
-        self.message_port_register_in(_ESTIMATE)
-        self.set_msg_handler(_ESTIMATE, self._keep)
+        self._hear_to_the_end(_ESTIMATE, self._keep)
 
     def _keep(self, message: Any) -> None:
         self.has_overflowed |= len(self.waiting) == _MOST_WAITING
         self.waiting.append(message)
-
-    def stop(self) -> bool:
-        # The scheduler may hear of the end before it has delivered the last messages.
-        for message in self._take_waiting(_ESTIMATE):
-            self._keep(message)
-        return super().stop()
 
 
 class Counting:

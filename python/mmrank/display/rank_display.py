@@ -42,19 +42,11 @@ class rank_display(PythonBlock):
             checks.positive("history", history),
         )
         super().__init__("rank_display", None, None)
-        for port, handler in ((_ESTIMATE, self._keep_estimate), (_BEARINGS, self._keep_bearings)):
-            self.message_port_register_in(port)
-            self.set_msg_handler(port, handler)
+        self._hear_to_the_end(_ESTIMATE, self._keep_estimate)
+        self._hear_to_the_end(_BEARINGS, self._keep_bearings)
 
     def qwidget(self) -> Any:
         return self._view
-
-    def stop(self) -> bool:
-        # The scheduler may hear of the end before it has delivered the last messages.
-        for port, keep in ((_ESTIMATE, self._keep_estimate), (_BEARINGS, self._keep_bearings)):
-            for message in self._take_waiting(port)[-1:]:
-                keep(message)
-        return super().stop()
 
     def _keep_estimate(self, message: Any) -> None:
         message = self._skip_backlog(_ESTIMATE, message)

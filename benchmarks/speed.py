@@ -111,8 +111,8 @@ def slowdowns() -> Iterator[list[object]]:
         yield [name, f"{first / second:.2f}"]
 
 
-def flowgraph(kind: str, length: int, window: int = 4096, hop: int = 1024) -> Any:
-    top = gr.top_block()
+def flowgraph(kind: str, length: int) -> Any:
+    top, window, hop = gr.top_block(), 4096, 1024
     if kind == "sliding_eigen":
         block = mmrank.sliding_eigen(5, window, hop)
         top.connect((block, 0), blocks.null_sink(4 * 5))

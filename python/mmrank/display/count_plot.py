@@ -10,7 +10,7 @@ from .figures import legend_above, new_figure, whole_ticks
 
 
 class Moment(NamedTuple):
-    """One window. With bands, `rank` and `noise_power` have a value for each."""
+    """One window. With bands, `rank` has a value for each, and the later fields are empty."""
 
     offset: int
     rank: Any

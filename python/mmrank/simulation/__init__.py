@@ -1,1 +1,1 @@
-"""Simulated scenes, and the experiments that run on them."""
+"""Simulated scenes."""

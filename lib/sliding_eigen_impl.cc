@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mmrank/sliding_eigen.h>
 
-#include "run_watch.h"
 #include "sample_capture.h"
 #include "source_state.h"
 #include <algorithm>
+#include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mmrank/eigen_kernel.h>
 #include <mutex>
@@ -66,18 +66,15 @@ public:
         return d_capture.take();
     }
 
+    // unlock() also calls this, and has emptied the buffers: the streams begin anew.
     bool start() override
     {
         const std::lock_guard lock(d_mutex);
-        if (d_run.is_new_run(*this)) {
-            d_kernel.reset();
-            d_capture.interrupt();
-            d_inputs.assign(d_inputs.size(), {});
-            d_waiting_tags.clear();
-            d_reported_dead = 0;
-        }
-        if (d_run.has_new_source(*this))
-            distrust_before(d_kernel.position());
+        d_kernel.reset();
+        d_capture.interrupt();
+        d_inputs.assign(d_inputs.size(), {});
+        d_waiting_tags.clear();
+        d_reported_dead = 0;
         // The scheduler records each buffer's size as a maximum, and would warn next
         // time.
         for (int port = 0; port < detail()->noutputs(); ++port)
@@ -218,7 +215,6 @@ private:
     }
 
     std::mutex d_mutex;
-    run_watch d_run;
     eigen_kernel d_kernel;
     sample_capture d_capture;
     std::vector<input> d_inputs;

@@ -68,7 +68,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         if (d_run.is_new_run(*this)) {
-            d_sample = d_window = d_rank = 0;
+            d_rank = 0;
             update_weights();
         }
         return true;
@@ -78,7 +78,8 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 1);
-        required[n] = required[n + 1] = d_sample > d_layout.offset(d_window);
+        required[n] = required[n + 1] =
+            nitems_written(0) > d_layout.offset(nitems_read(n));
     }
 
     int general_work(int noutput_items,
@@ -95,7 +96,7 @@ public:
         size_t done = 0, used = 0;
         while (done < samples) {
             const uint64_t until_due =
-                d_layout.offset(d_window + used) + 1 - (d_sample + done);
+                d_layout.offset(nitems_read(n) + used) + 1 - (nitems_written(0) + done);
             if (until_due > 0) {
                 const size_t count =
                     std::min<uint64_t>({ until_due, samples - done, longest_piece });
@@ -118,8 +119,6 @@ public:
         }
         consume(n, used);
         consume(n + 1, used);
-        d_sample += done;
-        d_window += used;
         return done;
     }
 
@@ -173,7 +172,6 @@ private:
     const size_t n;
     std::mutex d_mutex;
     run_watch d_run;
-    uint64_t d_sample = 0, d_window = 0;
     bool d_onto;
     size_t d_rank = 0;
     std::unique_ptr<channel_corrector> d_corrector;

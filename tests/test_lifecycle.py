@@ -19,6 +19,7 @@ from support.flowgraphs import (
     running,
     sink,
     tags_of,
+    through,
     wait_until,
 )
 
@@ -131,8 +132,14 @@ def wait_for_offset(box, offset, times):
 
 
 def test_lock_and_unlock_keep_the_grid():
-    estimator = mmrank.rank_estimator(4, 1000, passthrough=True)
-    top, box = endless(estimator)
+    """unlock() drops samples, so these repeat each window, and any window counts the same."""
+    top, estimator = gr.top_block(), mmrank.rank_estimator(4, 1000, passthrough=True)
+    period, channels = signals.scene(4, 1000, [10]), blocks.vector_to_streams(8, 4)
+    source = blocks.vector_source_c(period.T.ravel(), True, 4)
+    top.connect(source, blocks.throttle(8 * 4, 3e5), channels)
+    for port in range(4):
+        top.connect((channels, port), (estimator, port))
+    box = inbox(top, estimator)
     rank, stream = sink(top, estimator), sink(top, estimator, 1, complex)
     with running(top):
         for _ in range(4):
@@ -144,8 +151,43 @@ def test_lock_and_unlock_keep_the_grid():
     offsets = [each.offset for each in estimates(box)]
     assert offsets == list(range(999, 1000 * len(offsets), 1000))
     assert len(stream.tags()) >= 3 * 25
-    samples = mmrank.simulate(signals.line(4), [mmrank.Emitter(10, 10)], 1000 * len(rank.data()))[0]
+    samples = np.tile(period, len(rank.data()))
     assert rank.data() == mmrank.track(samples, 1000).rank.tolist()
+
+
+def after_unlocks(block, first_output, length):
+    """The samples that `block` takes after the last of some unlocks, and its outputs' sinks."""
+    top = gr.top_block()
+    source = mmrank.array_source(signals.line(4), [mmrank.Emitter(10, 10)], sample_rate=1e6)
+    for port in range(4):
+        top.connect((source, port), (block, port))
+    box = inbox(top, block)
+    with running(top):
+        for _ in range(3):
+            wait_for_more(box)
+            top.lock()
+            taken = [sink(top, source, port, complex) for port in range(4)]
+            given = [sink(top, block, first_output + port, complex) for port in range(4)]
+            top.unlock()
+        wait_until(lambda: all(each.nitems_read(0) >= length for each in taken + given))
+    return np.array([each.data()[:length] for each in taken], np.complex64), given
+
+
+@pytest.mark.parametrize("window", [777, 50_001])
+def test_tags_mark_their_own_windows_after_unlock(window):
+    samples, given = after_unlocks(mmrank.rank_estimator(4, window, None, True), 1, 3 * window)
+    expected, subspaces = mmrank.track(samples, window), tags_of(given[0], "subspace")
+    assert list(subspaces)[:3] == expected.offset.tolist()
+    for k, offset in enumerate(expected.offset):
+        np.testing.assert_allclose(subspaces[offset], expected.subspace(k).T.ravel(), atol=1e-4)
+
+
+def test_the_filter_stays_in_step_after_unlock():
+    samples, given = after_unlocks(mmrank.subspace_filter(4, 777), 0, 4000)
+    expected = through(samples, mmrank.subspace_filter(4, 777))[0]
+    np.testing.assert_allclose(
+        [each.data()[777:4000] for each in given], expected[:, 777:], atol=1e-3
+    )
 
 
 def test_stop_and_start_work_again_and_again():

@@ -55,13 +55,17 @@ class PythonBlock(gr.basic_block):
         return [self.delete_head_nowait(port) for _ in range(self.nmsgs(port))]
 
     def _begin_run(self) -> None:
-        """Forgets the streams so far. It is not called after unlock(), where they go on."""
+        """Forgets the run so far. It is not called after unlock()."""
+
+    def _begin_streams(self) -> None:
+        """Forgets the place in the streams, also after unlock(), which empties every buffer."""
 
     def start(self) -> bool:
         lifetime.running.add(id(self))
         _native.keep_thread_state(True)
         if self._run.is_new_run(self.gateway):
             self._begin_run()
+        self._begin_streams()
         # The scheduler records each buffer's size as a maximum, and would warn next time.
         for port in range(len(self._output_types)):
             if self.max_output_buffer(port) >= self.min_output_buffer(port) > 0:

@@ -110,7 +110,7 @@ class rank_selector(OptionSetters, PythonBlock):
         except ValueError as error:
             self.log.error(f"cmd ignored: {error}")
 
-    def _begin_run(self) -> None:
+    def _begin_streams(self) -> None:
         with self._lock:
             self._begin(self._setup)
 

@@ -57,7 +57,6 @@ class _Gate(WindowFollower):
         return lambda: setattr(self, "_min_rank", least)
 
     def _begin_run(self) -> None:
-        super()._begin_run()
         self._is_open = False
 
     def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:

@@ -35,7 +35,10 @@ class subspace_publisher(PythonBlock):
         self._window = 0  # the scheduler's own count starts again at unlock()
 
     def _begin_run(self) -> None:
-        self._clock, self._window = None, 0
+        self._window = 0
+
+    def _begin_streams(self) -> None:
+        self._clock = None
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1, 1]

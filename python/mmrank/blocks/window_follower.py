@@ -22,9 +22,9 @@ class WindowFollower(PythonBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._lengthen_buffers(1 << 16)
         self._windows = windows
-        self._sample = self._window = 0  # the scheduler's own counts start again at unlock()
+        self._sample = self._window = 0
 
-    def _begin_run(self) -> None:
+    def _begin_streams(self) -> None:
         self._sample = self._window = 0
 
     def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:

@@ -9,7 +9,8 @@ from gnuradio import mmrank
 from gnuradio.mmrank.decision.decider import Decider
 from gnuradio.mmrank.decision.options import RULES, Options
 from gnuradio.mmrank.decision.planning import Plan
-from gnuradio.mmrank.decision.setup import Setup, Windows
+from gnuradio.mmrank.decision.settings import Settings
+from gnuradio.mmrank.decision.windows import Windows
 from gnuradio.mmrank.display.figures import new_figure
 from scipy.optimize import brentq
 from tables import table
@@ -124,7 +125,7 @@ class Wishart:
             rng.gamma(window - np.arange(columns), size=(windows, 1, columns))
         ) * np.eye(n, columns)
         self._factors = (below + diagonal) / np.sqrt(window)
-        self.setup = Setup(Windows.checked(n, window), Options())
+        self.settings = Settings(Windows.checked(n, window), Options())
 
     def ranks(self, snr_db: list[float], drift_db: float = 0, rule: str = "minimax") -> np.ndarray:
         factors = self._factors.copy()
@@ -133,7 +134,9 @@ class Wishart:
         values = np.pad(np.linalg.svd(factors, compute_uv=False) ** 2, ((0, 0), (0, n - columns)))
         values *= 10 ** (drift_db * np.arange(windows)[:, None] / 10)
         return (
-            Decider(self.setup.changed({"rule": rule})).decide(values, np.zeros(windows, int)).rank
+            Decider(self.settings.changed({"rule": rule}))
+            .decide(values, np.zeros(windows, int))
+            .rank
         )
 
     def right(self, snr_db: list[float], drift_db: float = 0, rule: str = "minimax") -> str:
@@ -163,7 +166,7 @@ def near_the_limit() -> Iterator[list[object]]:
             ([20] * (min(n, window // 2) - 1), 0),
         ]
         weakest = [
-            Plan(draws.setup).weakest_snr_db,
+            Plan(draws.settings).weakest_snr_db,
             *(draws.weakest_db(limit, rule) for rule in ("minimax", "mdl")),
         ]
         yield [

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, mmrank, pdu
-from gnuradio.mmrank.blocks.piece_source import Piece, PieceSource
+from gnuradio.mmrank.blocks.plumbing.piece_source import Piece, PieceSource
 
 
 def scene(n: int, length: int) -> np.ndarray:

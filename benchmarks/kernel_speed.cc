@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Times the kernel's two stages and their peers, and prints JSON for speed.py.
-#include "eigen_solver.h"
-#include "folded.h"
-#include "outer_products.h"
+#include "kernel/eigen_solver.h"
+#include "kernel/folded.h"
+#include "kernel/outer_products.h"
 #include "peers.h"
 #include <chrono>
 #include <iostream>

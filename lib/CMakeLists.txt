@@ -1,21 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # The Python module takes these objects in whole, so it needs no library path to load.
-add_library(mmrank_objects OBJECT
-    band_splitter.cc
-    channel_corrector.cc
-    covariance_shaper.cc
-    eigen_kernel.cc
-    eigen_solver.cc
-    lane_eigen.cc
-    noise_pool.cc
-    outer_products.cc
-    sliding_eigen_impl.cc
-    source_state.cc
-    subspace_projector_impl.cc
-    vector_target.cc
-    weighted_sum.cc
-    window_layout.cc)
+file(GLOB sources CONFIGURE_DEPENDS kernel/*.cc blocks/*.cc)
+add_library(mmrank_objects OBJECT ${sources})
 target_include_directories(mmrank_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(mmrank_objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft Eigen3::Eigen hwy::hwy)
 target_compile_definitions(mmrank_objects PUBLIC gnuradio_mmrank_EXPORTS)

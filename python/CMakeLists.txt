@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 find_package(pybind11 REQUIRED CONFIG)
 
-pybind11_add_module(_native NO_EXTRAS
-    bindings/blocks.cc bindings/kernel.cc bindings/module.cc
-    bindings/noise_pool.cc bindings/pdu_rows.cc bindings/python_block.cc)
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${bindings})
 target_link_libraries(_native PRIVATE mmrank_objects)
 
 # The build folder works as an install: the compiled module beside links to the sources.

@@ -13,7 +13,7 @@ os.environ["PYTHONPATH"] = os.pathsep.join(
     [str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")]
 )
 
-# For a longer search: ./gr-mmrank test --hypothesis-profile thorough tests/test_fuzz.py
+# For a longer search: ./gr-mmrank test --hypothesis-profile thorough -k fuzzed
 quick = {
     "deadline": None,
     "database": None,

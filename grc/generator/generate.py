@@ -1,12 +1,13 @@
 """Writes the GRC definitions: ./gr-mmrank python grc/generator/generate.py grc"""
 
 import inspect
+import runpy
 import sys
 from pathlib import Path
 from typing import Any
 
 import yaml
-from blocks import BLOCKS, Block
+from block import Block
 from gnuradio import mmrank
 
 _NOTICE = "# Written by grc/generator/generate.py. Change that folder, not this file.\n"
@@ -63,7 +64,8 @@ def definition(block: Block) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    for block in BLOCKS:
+    families = sorted(Path(__file__).parent.glob("families/*.py"))
+    for block in (each for path in families for each in runpy.run_path(str(path))["BLOCKS"]):
         text = yaml.dump(
             definition(block), Dumper=_Dumper, sort_keys=False, width=1000, allow_unicode=True
         )

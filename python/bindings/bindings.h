@@ -12,7 +12,8 @@ template <typename T>
 using packed = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 void bind_kernel(py::module_& module);
-void bind_blocks(py::module_& module);
+void bind_sliding_eigen(py::module_& module);
+void bind_followers(py::module_& module);
 void bind_noise_pool(py::module_& module);
 void bind_pdu_rows(py::module_& module);
 void bind_python_block(py::module_& module);

@@ -7,7 +7,8 @@ PYBIND11_MODULE(_native, module)
     py::module_::import("gnuradio.gr");
 
     bind_kernel(module);
-    bind_blocks(module);
+    bind_sliding_eigen(module);
+    bind_followers(module);
     bind_noise_pool(module);
     bind_pdu_rows(module);
     bind_python_block(module);

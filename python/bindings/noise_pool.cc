@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "noise_pool.h"
+#include "kernel/noise_pool.h"
 
 #include "bindings.h"
 

@@ -2,7 +2,7 @@
 // What blocks/base.py needs and Python cannot do, or not fast enough.
 #include "bindings.h"
 
-#include "run_watch.h"
+#include "blocks/run_watch.h"
 
 using namespace gr::mmrank;
 

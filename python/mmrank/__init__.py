@@ -14,8 +14,8 @@ from .arrays.bearings import bearings
 from .arrays.geometry import circular_array, in_wavelengths, linear_array
 from .blocks.array_source import array_source
 from .blocks.bearing_finder import bearing_finder
-from .blocks.estimate import Estimate
 from .blocks.kraken_source import kraken_source
+from .blocks.plumbing.estimate import Estimate
 from .blocks.rank_estimator import band_rank_estimator, rank_estimator
 from .blocks.rank_selector import rank_selector
 from .blocks.rank_squelch import rank_squelch
@@ -26,8 +26,8 @@ from .blocks.subspace_filter import subspace_filter
 from .blocks.subspace_publisher import subspace_publisher
 from .display.rank_display import rank_display
 from .offline.track import Track, track, track_bands
-from .receiver.calibrating import calibrate
 from .receiver.calibration import Calibration
+from .receiver.from_captures import calibrate
 from .recordings import read_recording
 from .simulation.scene import Emitter, simulate
 from .theory import minimax_thresholds, tracy_widom

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The test packages may be installed after this is configured, so nothing is looked for here.
-add_executable(kernel_tests
-    allocation_count.cc block_test.cc corrector_test.cc eigen_test.cc kernel_test.cc main.cc)
+file(GLOB tests CONFIGURE_DEPENDS *_test.cc)
+add_executable(kernel_tests allocation_count.cc main.cc ${tests})
 target_link_libraries(kernel_tests PRIVATE mmrank_objects gnuradio-blocks)
 target_link_options(kernel_tests PRIVATE -Wl,--wrap=malloc)
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "eigen_solver.h"
-#include "folded.h"
+#include "kernel/eigen_solver.h"
+#include "kernel/folded.h"
 #include "reference.h"
 #include <doctest/doctest.h>
 

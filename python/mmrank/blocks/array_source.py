@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..simulation.scene import Emitters, Scene, as_emitters
-from .base import WORK_DONE, PythonBlock, sample_type
+from .plumbing.base import WORK_DONE, PythonBlock, sample_type
 
 _TICK = 0.02  # seconds
 

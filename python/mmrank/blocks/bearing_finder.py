@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays.bearings import SPECTRUM_ANGLES, BearingSearch
 from ..arrays.geometry import as_positions, in_wavelengths
-from .base import PythonBlock
-from .estimate import Estimate
+from .plumbing.base import PythonBlock
+from .plumbing.estimate import Estimate
 
 _ESTIMATE, _BEARINGS, _SPECTRUM = map(pmt.intern, ("estimate", "bearings", "spectrum"))
 

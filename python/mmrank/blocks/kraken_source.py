@@ -10,7 +10,7 @@ import pmt
 from .. import checks
 from ..hardware import heimdall
 from ..hardware.heimdall_client import Frame, HeimdallClient
-from .piece_source import Piece, PieceSource, setting_tags
+from .plumbing.piece_source import Piece, PieceSource, setting_tags
 
 
 class kraken_source(PieceSource):

@@ -5,8 +5,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import checks
-from ..decision.setup import Windows
-from .counting_block import CountingBlock, sample_size
+from ..decision.windows import Windows
+from .plumbing.counting_block import CountingBlock, sample_size
 from .rank_tagger import rank_tagger
 
 
@@ -34,7 +34,7 @@ class rank_estimator(CountingBlock):
         super().__init__("rank_estimator", windows, [gr.sizeof_float, *streams], options)
         self.connect(self._selector, self)
         if passthrough:
-            subarrays = self._selector._setup.options.subarrays
+            subarrays = self._selector._settings.options.subarrays
             tagger = rank_tagger(n, window, hop, real, subarrays=subarrays)
             self.connect((self._selector, 1), (tagger, n))
             self.connect((self._selector, 2), (tagger, n + 1))

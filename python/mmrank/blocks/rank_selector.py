@@ -14,10 +14,11 @@ from .. import checks
 from ..decision.decider import Decider, Decisions
 from ..decision.options import FRONT_END_OPTIONS, Options
 from ..decision.rank_watch import RankWatch
-from ..decision.setup import Setup, Windows
-from . import record
-from .base import PythonBlock, buffer_items
-from .commands import OptionSetters, parse_command
+from ..decision.settings import Settings
+from ..decision.windows import Windows
+from .plumbing import record
+from .plumbing.base import PythonBlock, buffer_items
+from .plumbing.commands import OptionSetters, parse_command
 
 _CMD, _DEAD_INPUTS = pmt.intern("cmd"), pmt.intern("dead_inputs")
 
@@ -47,10 +48,10 @@ class rank_selector(OptionSetters, PythonBlock):
         publish_every: int | None = None,
         **options: Any,
     ) -> None:
-        setup = Setup(
+        settings = Settings(
             Windows.checked(num_inputs, window, hop, real, bands), Options().changed(options)
         )
-        n, bands = setup.dimension, setup.windows.bands
+        n, bands = settings.dimension, settings.windows.bands
         values, vectors = (np.float32, (bands * n,)), (np.complex64, (bands * n * n,))
         outputs = [(np.float32, (bands,)), record.item(n, bands), vectors]
         super().__init__(
@@ -69,17 +70,17 @@ class rank_selector(OptionSetters, PythonBlock):
         self._listener: Any = None
 
         self._lock = threading.RLock()
-        self._begin(setup)
+        self._begin(settings)
         self._change_publishing(publish_every)()
 
-    def _begin(self, setup: Setup) -> None:
-        self._decider, self._watch = Decider(setup), RankWatch(setup)
+    def _begin(self, settings: Settings) -> None:
+        self._decider, self._watch = Decider(settings), RankWatch(settings)
         self._dead = 0
         self._latest_rank, self._since_change = -2, 0
 
     @property
-    def _setup(self) -> Setup:
-        return self._decider.setup
+    def _settings(self) -> Settings:
+        return self._decider.settings
 
     def configure(self, /, **changes: Any) -> None:
         with self._lock:
@@ -89,16 +90,16 @@ class rank_selector(OptionSetters, PythonBlock):
                 if name in changes
             ]
             if changes:
-                setup = self._setup.changed(changes)
+                settings = self._settings.changed(changes)
                 if changes.keys() & FRONT_END_OPTIONS:
                     for block in self._front_ends:
-                        block._set_front_end(setup.front_end)
-                self._decider.configure(setup)
+                        block._set_front_end(settings.front_end)
+                self._decider.configure(settings)
             for action in actions:
                 action()
 
     def _change_publishing(self, every: int | None) -> Callable[[], None]:
-        windows = self._setup.windows
+        windows = self._settings.windows
         if every is None:
             every = max(round(windows.window / windows.hop), 1)
         period = checks.whole("publish_every", every, 0) or 2**62
@@ -112,7 +113,7 @@ class rank_selector(OptionSetters, PythonBlock):
 
     def _begin_streams(self) -> None:
         with self._lock:
-            self._begin(self._setup)
+            self._begin(self._settings)
 
     def start(self) -> bool:
         # A call costs much the same for one window as for hundreds, so this thread gives way
@@ -133,7 +134,7 @@ class rank_selector(OptionSetters, PythonBlock):
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = min(len(outputs[0]), *map(len, inputs))
         with self._lock:
-            eigenvalues = inputs[0][:count].reshape(-1, self._setup.dimension)
+            eigenvalues = inputs[0][:count].reshape(-1, self._settings.dimension)
             decisions = self._decider.decide(eigenvalues, self._dead_inputs(count))
             outputs[0][:count] = decisions.rank.reshape(count, -1)
             if len(outputs) > 1:
@@ -156,7 +157,7 @@ class rank_selector(OptionSetters, PythonBlock):
     def _dead_inputs(self, count: int) -> np.ndarray:
         dead = np.full(count, self._dead)
         for tag in self.gateway.get_tags_in_window(0, 0, count, _DEAD_INPUTS):
-            if pmt.is_integer(tag.value) and 0 <= pmt.to_long(tag.value) < self._setup.dimension:
+            if pmt.is_integer(tag.value) and 0 <= pmt.to_long(tag.value) < self._settings.dimension:
                 self._dead = dead[tag.offset - self.nitems_read(0) :] = pmt.to_long(tag.value)
         return dead
 
@@ -167,7 +168,7 @@ class rank_selector(OptionSetters, PythonBlock):
         records[:, record.NOISE_POWER] = decisions.noise_power
         records[:, record.HIDDEN] = decisions.hidden
         records[:, record.IS_DUE] = self._is_due(decisions.rank)
-        records[:, record.SNAPSHOTS] = self._setup.model.snapshots
+        records[:, record.SNAPSHOTS] = self._settings.model.snapshots
         record.eigenvalues(records)[:] = eigenvalues
         with np.errstate(over="ignore"):
             record.thresholds(records)[:] = decisions.thresholds

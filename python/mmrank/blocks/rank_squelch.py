@@ -7,9 +7,9 @@ import numpy as np
 import pmt
 
 from .. import checks
-from ..decision.setup import Windows
-from .counting_block import CountingBlock, sample_size
-from .window_follower import WindowFollower
+from ..decision.windows import Windows
+from .plumbing.counting_block import CountingBlock, sample_size
+from .plumbing.window_follower import WindowFollower
 
 # GNU Radio's own squelches use these keys.
 _START, _END = pmt.intern("squelch_sob"), pmt.intern("squelch_eob")

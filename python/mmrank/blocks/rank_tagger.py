@@ -3,9 +3,9 @@
 import numpy as np
 import pmt
 
-from ..decision.setup import Windows
-from . import record
-from .window_follower import WindowFollower
+from ..decision.windows import Windows
+from .plumbing import record
+from .plumbing.window_follower import WindowFollower
 
 _RANK, _SUBSPACE, _NOISE_POWER = map(pmt.intern, ("rank", "subspace", "noise_power"))
 

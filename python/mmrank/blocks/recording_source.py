@@ -3,7 +3,7 @@
 from .. import checks
 from ..recordings import Paths, open_recording
 from ..recordings.recording import Hints
-from .piece_source import Piece, PieceSource, setting_tags
+from .plumbing.piece_source import Piece, PieceSource, setting_tags
 
 
 class recording_source(PieceSource):

@@ -4,8 +4,9 @@ from typing import Any
 
 from .. import _native
 from ..decision.options import FRONT_END_OPTIONS, Options
-from ..decision.setup import Setup, Windows
-from .base import buffer_items
+from ..decision.settings import Settings
+from ..decision.windows import Windows
+from .plumbing.base import buffer_items
 
 
 class sliding_eigen(_native.sliding_eigen):
@@ -34,11 +35,11 @@ class sliding_eigen(_native.sliding_eigen):
                 f"{unknown[0]} is not an option of sliding_eigen: "
                 f"it takes {', '.join(FRONT_END_OPTIONS)}"
             )
-        setup = Setup(
+        settings = Settings(
             Windows.checked(num_inputs, window, hop, real, bands), Options().changed(options)
         )
-        super().__init__(setup.layout)
-        self._set_front_end(setup.front_end)
+        super().__init__(settings.layout)
+        self._set_front_end(settings.front_end)
         signature = self.output_signature()
         for port in range(3):
             self.set_min_output_buffer(port, buffer_items(signature.sizeof_stream_item(port)))

@@ -8,10 +8,10 @@ from gnuradio import gr
 
 from .. import _native, checks
 from ..decision.decider import signal_quality
-from ..decision.setup import Windows
-from . import record
-from .base import PythonBlock
-from .counting_block import CountingBlock, sample_size
+from ..decision.windows import Windows
+from .plumbing import record
+from .plumbing.base import PythonBlock
+from .plumbing.counting_block import CountingBlock, sample_size
 
 MODES = ("null", "enhance")
 
@@ -38,9 +38,9 @@ class subspace_filter(CountingBlock):
         windows = Windows.checked(num_inputs, window, hop, real)
         n = windows.num_inputs
         super().__init__("subspace_filter", windows, [sample_size(windows)] * n, options)
-        setup, counter = self._selector._setup, _StrongSignals(n)
-        projector = _native.subspace_projector(setup.layout, False)
-        projector._set_front_end(setup.front_end)
+        settings, counter = self._selector._settings, _StrongSignals(n)
+        projector = _native.subspace_projector(settings.layout, False)
+        projector._set_front_end(settings.front_end)
 
         def change_mode(value: Any) -> Callable[[], None]:
             onto = checks.choice("mode", value, MODES) == "enhance"

@@ -8,9 +8,9 @@ from gnuradio import gr
 
 from .. import _native
 from ..decision.decider import signal_quality
-from ..decision.setup import Windows
-from . import record
-from .base import PythonBlock
+from ..decision.windows import Windows
+from .plumbing import record
+from .plumbing.base import PythonBlock
 
 _ESTIMATE, _TIME, _RATE = map(pmt.intern, ("estimate", "rx_time", "rx_rate"))
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..decision.model_check import Finding, can_check, check_samples
 from ..decision.rank_watch import RankWatch
-from ..decision.setup import Setup
+from ..decision.settings import Settings
 from ..offline.track import Track, Tracker
 from ..recordings.recording import Recording
-from .report import Report
+from .output.report import Report
 
 _CHECKED_SAMPLES = 32768
 _VALUES_PER_STEP = 1 << 16  # of eigenvectors: a short hop makes many from few samples
@@ -21,13 +21,13 @@ class Analysis:
 
     def __init__(
         self,
-        setup: Setup,
+        settings: Settings,
         report: Report,
         positions_at: Callable[[float | None], np.ndarray | None],
         keeps_runs: bool,
     ) -> None:
-        self._setup, self._report, self._positions_at = setup, report, positions_at
-        self._tracker, self._watch = Tracker(setup, report.has_bearings), RankWatch(setup)
+        self._settings, self._report, self._positions_at = settings, report, positions_at
+        self._tracker, self._watch = Tracker(settings, report.has_bearings), RankWatch(settings)
         self.findings: dict[str, Finding] = {}
         self._is_checked, self._keeps_runs = False, keeps_runs
         self._changes: list[tuple[int, int]] = []  # a first sample, and the rank from there
@@ -37,8 +37,8 @@ class Analysis:
         """Does the work a little at a time."""
         from tqdm import tqdm
 
-        windows = self._setup.windows
-        step = windows.hop * max(_VALUES_PER_STEP // self._setup.dimension**2, windows.bands)
+        windows = self._settings.windows
+        step = windows.hop * max(_VALUES_PER_STEP // self._settings.dimension**2, windows.bands)
         self._end = samples.start
         bar = tqdm(
             total=len(samples), unit="S", unit_scale=True, delay=1, leave=False, disable=None
@@ -66,7 +66,7 @@ class Analysis:
     def _check(self, samples: np.ndarray) -> None:
         if not self._is_checked and can_check(samples):
             self._is_checked = True
-            self.findings |= {each.kind: each for each in check_samples(samples, self._setup)}
+            self.findings |= {each.kind: each for each in check_samples(samples, self._settings)}
 
     def _use(self, track: Track) -> None:
         self._report.add(track)

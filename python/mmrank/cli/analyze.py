@@ -6,14 +6,18 @@ from functools import partial
 from pathlib import Path
 
 from .. import checks
-from ..decision.setup import Setup, Windows
+from ..decision.settings import Settings
+from ..decision.windows import Windows
 from ..recordings import open_recording
 from ..recordings.annotations import write_annotations
 from ..recordings.recording import Recording
-from . import arguments as shared
 from .analysis import Analysis
-from .outputs import check_outputs, gentle_interrupt, warn
-from .report import Report, add_outputs, plot_path
+from .flags.counting import add_options, add_windows, options_from
+from .flags.files import add_hints, add_range, hints_from, sample_range
+from .flags.geometry import add_geometry, positions_from
+from .flags.values import number
+from .output.guards import check_outputs, gentle_interrupt, warn
+from .output.report import Report, add_outputs, plot_path
 
 _WINDOW, _BAND_WINDOW = 1024, 64
 _MOST_LINES = 40
@@ -28,17 +32,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--bands",
-        type=shared.number,
+        type=number,
         nargs="?",
         const=64,
         metavar="N",
         help="count in each of N frequency bands (64 if N is left out); "
         "--window and --hop then count frames of N samples",
     )
-    shared.add_range(parser, "--samples", "the recording")
+    add_range(parser, "--samples", "the recording")
     parser.add_argument(
         "--sample-rate",
-        type=shared.number,
+        type=number,
         metavar="HZ",
         help="to show times (default: the file's)",
     )
@@ -54,19 +58,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="write the counts as annotations, to a new .sigmf-meta file",
     )
-    shared.add_windows(parser, f"{_WINDOW}, or {_BAND_WINDOW} frames with --bands")
-    shared.add_hints(parser)
-    shared.add_geometry(parser)
-    shared.add_options(parser)
+    add_windows(parser, f"{_WINDOW}, or {_BAND_WINDOW} frames with --bands")
+    add_hints(parser)
+    add_geometry(parser)
+    add_options(parser)
 
 
 def run(arguments: Namespace) -> int:
-    recording = open_recording(arguments.files, shared.hints(arguments))
-    samples = shared.sample_range(arguments.samples, recording)
-    positions_at = partial(shared.geometry, arguments, recording.channels)
+    recording = open_recording(arguments.files, hints_from(arguments))
+    samples = sample_range(arguments.samples, recording)
+    positions_at = partial(positions_from, arguments, recording.channels)
     positions = positions_at(recording.segments[0].frequency)
     windows = _windows(arguments, recording, len(samples))
-    setup = Setup(windows, shared.options(arguments, positions))
+    settings = Settings(windows, options_from(arguments, positions))
     sample_rate = recording.sample_rate
     if arguments.sample_rate is not None:
         sample_rate = checks.positive("--sample-rate", arguments.sample_rate)
@@ -80,7 +84,7 @@ def run(arguments: Namespace) -> int:
         warn(warning)
 
     report = Report(
-        setup, sample_rate, arguments.method, arguments.csv, 0 if arguments.json else _MOST_LINES
+        settings, sample_rate, arguments.method, arguments.csv, 0 if arguments.json else _MOST_LINES
     )
     if not arguments.json:
         kind = "real" if recording.real else "complex"
@@ -88,7 +92,7 @@ def run(arguments: Namespace) -> int:
             f"{recording.name}: {recording.channels} channels of {recording.length} {kind} "
             f"samples, in windows of {windows.window * windows.bands}"
         )
-    analysis = Analysis(setup, report, positions_at, keeps_runs=bool(arguments.sigmf))
+    analysis = Analysis(settings, report, positions_at, keeps_runs=bool(arguments.sigmf))
     with gentle_interrupt() as interrupt:
         for _ in analysis.steps(recording, samples):
             if interrupt.is_set():
@@ -108,7 +112,7 @@ def run(arguments: Namespace) -> int:
             "sample_rate": sample_rate,
             "window": windows.window,
             "hop": windows.hop,
-            "rule": setup.options.rule,
+            "rule": settings.options.rule,
             "findings": dict(analysis.findings.values()),
             "warnings": recording.warnings,
         }

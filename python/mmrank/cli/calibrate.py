@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..receiver.calibrating import calibrate
 from ..receiver.calibration import Calibration
+from ..receiver.from_captures import calibrate
 from ..recordings import open_recording
 from ..recordings.recording import Recording
-from . import arguments as shared
-from .outputs import check_outputs, warn
+from .flags.files import add_hints, add_range, hints_from, sample_range
+from .flags.geometry import add_geometry, positions_from
+from .flags.values import number
+from .output.guards import check_outputs, warn
 
 _MOST_VALUES = 1 << 22  # over all channels: more adds time and memory, and little precision
 
@@ -28,11 +30,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="one wideband source: gives each channel's delay",
     )
-    shared.add_range(parser, "--quiet-samples", "--quiet")
-    shared.add_range(parser, "--reference-samples", "--reference")
+    add_range(parser, "--quiet-samples", "--quiet")
+    add_range(parser, "--reference-samples", "--reference")
     parser.add_argument(
         "--bearing",
-        type=shared.number,
+        type=number,
         metavar="DEGREES",
         help="of that source: with a geometry, gives gain and phase",
     )
@@ -44,13 +46,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="default: calibration.json",
     )
-    shared.add_hints(parser)
-    shared.add_geometry(parser, with_method=False)
+    add_hints(parser)
+    add_geometry(parser, with_method=False)
 
 
 def run(arguments: Namespace) -> None:
     recordings = {
-        name: open_recording(files, shared.hints(arguments))
+        name: open_recording(files, hints_from(arguments))
         for name in ("quiet", "reference")
         if (files := getattr(arguments, name))
     }
@@ -62,7 +64,7 @@ def run(arguments: Namespace) -> None:
         for name, each in recordings.items()
     }
     last = list(recordings.values())[-1]
-    positions = shared.geometry(arguments, last.channels, last.segments[0].frequency)
+    positions = positions_from(arguments, last.channels, last.segments[0].frequency)
     try:
         calibration = calibrate(**captures, bearing=arguments.bearing, positions=positions)
     except ValueError as error:
@@ -77,7 +79,7 @@ def _capture(recording: Recording, wanted: str) -> np.ndarray:
     """The start of the longest unbroken stretch."""
     for warning in recording.warnings:
         warn(warning)
-    samples = shared.sample_range(wanted, recording)
+    samples = sample_range(wanted, recording)
     edges = np.clip(
         [*(segment.start for segment in recording.segments), samples.stop],
         samples.start,

@@ -8,13 +8,15 @@ import numpy as np
 from .. import checks
 from ..arrays.geometry import linear_array
 from ..blocks.array_source import array_source
-from ..decision.setup import Setup, Windows
+from ..decision.settings import Settings
+from ..decision.windows import Windows
 from ..offline.track import Track
 from ..simulation.scene import Emitter
-from . import arguments as shared
+from .flags.counting import add_options, add_windows, options_from
+from .flags.values import duration_from, number
 from .flowgraph import Counting
-from .outputs import check_outputs
-from .report import Report, add_outputs, plot_path
+from .output.guards import check_outputs
+from .output.report import Report, add_outputs, plot_path
 
 _INPUTS, _ACT, _ACTS = 8, 20480, 8  # an emitter comes or goes after each act's samples
 _SAMPLE_RATE = _ACT // 2
@@ -32,19 +34,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="show the live display, and repeat the scene until it is closed",
     )
-    parser.add_argument(
-        "--duration", type=shared.number, metavar="SECONDS", help="stop after this long"
-    )
+    parser.add_argument("--duration", type=number, metavar="SECONDS", help="stop after this long")
     parser.add_argument(
         "--seed",
-        type=shared.number,
+        type=number,
         default=0,
         metavar="N",
         help="of the noise and the signals (default: 0)",
     )
     add_outputs(parser, _PLOT)
-    shared.add_windows(parser, 1024)
-    shared.add_options(parser)
+    add_windows(parser, 1024)
+    add_options(parser)
 
 
 def _truth(offset: int) -> int:
@@ -56,11 +56,11 @@ def run(arguments: Namespace) -> None:
     windows = Windows.checked(
         _INPUTS, checks.whole("window", arguments.window, 2, length), arguments.hop
     )
-    setup = Setup(windows, shared.options(arguments, positions))
+    settings = Settings(windows, options_from(arguments, positions))
     plot = plot_path(arguments, _PLOT)
     check_outputs([plot, arguments.csv], [arguments.calibration])
 
-    counting = Counting(setup)
+    counting = Counting(settings)
     how: dict[str, Any] = (
         {"period": length, "sample_rate": _SAMPLE_RATE} if arguments.gui else {"length": length}
     )
@@ -74,7 +74,7 @@ def run(arguments: Namespace) -> None:
         f"A line of {_INPUTS} antennas hears emitters come and go, "
         f"in windows of {windows.window} samples."
     )
-    report, right = Report(setup, None, "music", arguments.csv, truth=_truth), 0
+    report, right = Report(settings, None, "music", arguments.csv, truth=_truth), 0
 
     def use(track: Track) -> None:
         nonlocal right
@@ -83,7 +83,7 @@ def run(arguments: Namespace) -> None:
         )
         report.add(track)
 
-    counting.run(use, shared.duration(arguments))
+    counting.run(use, duration_from(arguments))
     print(f"The count was right in {right} of {report.windows} windows.")
     report.finish(plot, "A simulated scene")
     if plot and report.windows:

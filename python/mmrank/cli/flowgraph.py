@@ -11,15 +11,15 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..blocks.base import PythonBlock
 from ..blocks.bearing_finder import bearing_finder
-from ..blocks.estimate import Estimate
+from ..blocks.plumbing.base import PythonBlock
+from ..blocks.plumbing.estimate import Estimate
 from ..blocks.rank_estimator import rank_estimator
 from ..decision.options import OPTION_NAMES
-from ..decision.setup import Setup
+from ..decision.settings import Settings
 from ..display.rank_display import rank_display
 from ..offline.track import Track
-from .outputs import gentle_interrupt, warn
+from .output.guards import gentle_interrupt, warn
 
 _ESTIMATE = pmt.intern("estimate")
 _MOST_WAITING, _MOST_AT_ONCE, _PERIOD = 65536, 2048, 0.1
@@ -42,9 +42,9 @@ class _Inbox(PythonBlock):
 class Counting:
     """Connect the streams to `estimator`, in `top`, and then run."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup, windows = setup, setup.windows
-        options = {name: getattr(setup.options, name) for name in OPTION_NAMES}
+    def __init__(self, settings: Settings) -> None:
+        self._settings, windows = settings, settings.windows
+        options = {name: getattr(settings.options, name) for name in OPTION_NAMES}
         self.top, self._inbox = gr.top_block("gr-mmrank"), _Inbox()
         self.estimator = rank_estimator(
             windows.num_inputs, windows.window, windows.hop, publish_every=1, **options
@@ -62,7 +62,7 @@ class Counting:
         )
         display = rank_display()
         self.top.msg_connect(self.estimator, "estimate", display, "estimate")
-        if (positions := self._setup.options.positions) is not None:
+        if (positions := self._settings.options.positions) is not None:
             finder = bearing_finder(positions, method, max_backlog=4)
             self.top.msg_connect(self.estimator, "estimate", finder, "estimate")
             self.top.msg_connect(finder, "bearings", display, "bearings")
@@ -116,7 +116,7 @@ class Counting:
         return self._window.isVisible()
 
     def _deliver(self, use: Callable[[Track], None]) -> None:
-        waiting, n = self._inbox.waiting, self._setup.dimension
+        waiting, n = self._inbox.waiting, self._settings.dimension
         estimates = [
             Estimate.from_pdu(waiting.popleft()) for _ in range(min(len(waiting), _MOST_AT_ONCE))
         ]
@@ -127,4 +127,4 @@ class Counting:
             columns[:, : max(estimate.rank, 0)] = estimate.subspace
         names = ("offset", "rank", "noise_power", "hidden", "eigenvalues", "thresholds")
         fields = {name: np.array([getattr(each, name) for each in estimates]) for name in names}
-        use(Track(**fields, eigenvectors=vectors, _snapshots=self._setup.model.snapshots))
+        use(Track(**fields, eigenvectors=vectors, _snapshots=self._settings.model.snapshots))

@@ -5,13 +5,16 @@ from typing import Any
 
 from .. import checks
 from ..blocks.kraken_source import kraken_source
-from ..decision.setup import Setup, Windows
+from ..decision.settings import Settings
+from ..decision.windows import Windows
 from ..hardware.radios import soapy_source, uhd_source
 from ..offline.track import Track
-from . import arguments as shared
+from .flags.counting import add_options, add_windows, options_from
+from .flags.geometry import add_geometry, positions_from
+from .flags.values import duration_from, number
 from .flowgraph import Counting
-from .outputs import check_outputs, warn
-from .report import Report, add_outputs, plot_path
+from .output.guards import check_outputs, warn
+from .output.report import Report, add_outputs, plot_path
 
 _CHANNELS = {"kraken": 5, "uhd": 2, "soapy": 2}
 _SAMPLE_RATE, _GAIN = 1e6, 30
@@ -26,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--gui", action="store_true", help="show the live display")
     parser.add_argument(
         "--duration",
-        type=shared.number,
+        type=number,
         metavar="SECONDS",
         help="stop after this long (default: at Ctrl-C)",
     )
@@ -34,15 +37,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         "radio",
         "uhd and soapy also need --frequency. Without it, or --gain, kraken keeps the server's.",
     )
+    radio.add_argument("--channels", type=number, metavar="N", help="default: 5 for kraken, else 2")
     radio.add_argument(
-        "--channels", type=shared.number, metavar="N", help="default: 5 for kraken, else 2"
-    )
-    radio.add_argument(
-        "--gain", type=shared.number, metavar="DB", help=f"default for uhd and soapy: {_GAIN}"
+        "--gain", type=number, metavar="DB", help=f"default for uhd and soapy: {_GAIN}"
     )
     radio.add_argument(
         "--sample-rate",
-        type=shared.number,
+        type=number,
         metavar="HZ",
         help=f"uhd and soapy (default: {_SAMPLE_RATE:.0f})",
     )
@@ -60,38 +61,38 @@ def add_arguments(parser: ArgumentParser) -> None:
     radio.add_argument("--host", default="127.0.0.1", help="kraken (default: 127.0.0.1)")
     radio.add_argument(
         "--port",
-        type=shared.number,
+        type=number,
         default=5000,
         metavar="N",
         help="kraken's data (default: 5000)",
     )
     radio.add_argument(
         "--control-port",
-        type=shared.number,
+        type=number,
         default=5001,
         metavar="N",
         help="kraken's control (default: 5001)",
     )
     add_outputs(parser, "none")
-    shared.add_windows(parser, 16384)
-    shared.add_geometry(parser)
-    shared.add_options(parser, receiver="sdr")
+    add_windows(parser, 16384)
+    add_geometry(parser)
+    add_options(parser, receiver="sdr")
 
 
 def run(arguments: Namespace) -> None:
     channels = _CHANNELS[arguments.radio] if arguments.channels is None else arguments.channels
     windows = Windows.checked(channels, arguments.window, arguments.hop)
-    setup = Setup(windows, shared.options(arguments, shared.geometry(arguments, channels)))
-    plot, seconds = plot_path(arguments, None), shared.duration(arguments)
+    settings = Settings(windows, options_from(arguments, positions_from(arguments, channels)))
+    plot, seconds = plot_path(arguments, None), duration_from(arguments)
     check_outputs([plot, arguments.csv], [arguments.calibration])
 
-    counting = Counting(setup)
+    counting = Counting(settings)
     if arguments.gui:
         counting.show(f"gr-mmrank live {arguments.radio}", arguments.method)
     source, sample_rate = _open_radio(arguments, channels)
     for port in range(channels):
         counting.top.connect((source, port), (counting.estimator, port))
-    report = Report(setup, sample_rate, arguments.method, arguments.csv)
+    report = Report(settings, sample_rate, arguments.method, arguments.csv)
 
     def use(track: Track) -> None:
         report.add(track)

@@ -7,8 +7,11 @@ import numpy as np
 
 from .. import checks
 from ..decision.planning import MISS_RATE, Plan, window_needed
-from ..decision.setup import Setup, Windows
-from . import arguments as shared
+from ..decision.settings import Settings
+from ..decision.windows import Windows
+from .flags.counting import add_options, options_from
+from .flags.geometry import add_geometry, positions_from
+from .flags.values import number
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,19 +19,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-n",
         "--num-inputs",
         "--channels",
-        type=shared.number,
+        type=number,
         required=True,
         metavar="N",
         help="antennas",
     )
-    parser.add_argument("--window", type=shared.number, metavar="N", help="samples in each window")
+    parser.add_argument("--window", type=number, metavar="N", help="samples in each window")
     parser.add_argument(
-        "--snr-db", type=shared.number, metavar="DB", help="per element, of the signal to find"
+        "--snr-db", type=number, metavar="DB", help="per element, of the signal to find"
     )
     parser.add_argument("--real", action="store_true", help="the samples are real, not complex")
     parser.add_argument("--json", action="store_true", help="print JSON")
-    shared.add_geometry(parser, with_method=False)
-    shared.add_options(parser)
+    add_geometry(parser, with_method=False)
+    add_options(parser)
 
 
 def run(arguments: Namespace) -> None:
@@ -36,13 +39,13 @@ def run(arguments: Namespace) -> None:
     window, snr_db = arguments.window, arguments.snr_db
     if window is None and snr_db is None:
         raise ValueError("plan needs --window, --snr-db, or both")
-    options = shared.options(arguments, shared.geometry(arguments, n))
+    options = options_from(arguments, positions_from(arguments, n))
     needed = None
     if snr_db is not None:
         snr_db = checks.number("--snr-db", snr_db, -100, 100)
         needed = window_needed(snr_db, n, arguments.real, options)
     windows = Windows.checked(n, needed if window is None else window, None, arguments.real)
-    plan = Plan(Setup(windows, options))
+    plan = Plan(Settings(windows, options))
     levels = [plan.weakest_snr_db + step for step in (-2, -1, 0, 1)] if snr_db is None else [snr_db]
 
     if arguments.json:

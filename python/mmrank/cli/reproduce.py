@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .. import checks
 from ..paper import laws, sampling_rate, tracking
-from . import arguments as shared
+from .flags.values import number
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,12 +19,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--replicates",
-        type=shared.number,
+        type=number,
         default=50,
         metavar="N",
         help="for figure 4 (default: 50)",
     )
-    parser.add_argument("--seed", type=shared.number, default=0, metavar="N", help="default: 0")
+    parser.add_argument("--seed", type=number, default=0, metavar="N", help="default: 0")
 
 
 def run(arguments: Namespace) -> None:

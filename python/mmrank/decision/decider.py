@@ -10,7 +10,7 @@ from ..theory.laws import eigenvector_overlap, signal_strength
 from ..theory.minimax import select_rank
 from .noise_model import SILENCE
 from .rules import MAKERS
-from .setup import Setup
+from .settings import Settings
 
 NO_DECISION = -1
 # Below this share of the largest eigenvalue lies the rounding of float32 samples.
@@ -30,20 +30,20 @@ class Decisions(NamedTuple):
 class Decider:
     """Takes windows in order. How they are cut into batches changes nothing."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._hold = Hold(setup.windows.bands)
+    def __init__(self, settings: Settings) -> None:
+        self._hold = Hold(settings.windows.bands)
         self._dead = 0
-        self.configure(setup)
+        self.configure(settings)
 
-    def configure(self, setup: Setup) -> None:
+    def configure(self, settings: Settings) -> None:
         """Takes new options. The noise estimate starts again, and the reported rank stands."""
-        live = replace(setup.model, n=max(setup.dimension - self._dead, 2))
-        self._rule = MAKERS[setup.options.rule](live, setup.options)
-        self.setup = setup
+        live = replace(settings.model, n=max(settings.dimension - self._dead, 2))
+        self._rule = MAKERS[settings.options.rule](live, settings.options)
+        self.settings = settings
 
     def decide(self, eigenvalues: np.ndarray, dead_inputs: np.ndarray) -> Decisions:
         """`eigenvalues` has one or more windows' rows. `dead_inputs` has a count per window."""
-        bands, windows = self.setup.windows.bands, len(dead_inputs)
+        bands, windows = self.settings.windows.bands, len(dead_inputs)
         cuts = {*range(0, windows, max(_ROWS_AT_ONCE // bands, 1)), windows}
         if np.count_nonzero(dead_inputs):
             cuts.update(np.flatnonzero(np.diff(dead_inputs)) + 1)
@@ -51,7 +51,7 @@ class Decider:
         for start, stop in pairwise(sorted(cuts)):
             if dead_inputs[start] != self._dead:
                 self._dead = int(dead_inputs[start])
-                self.configure(self.setup)
+                self.configure(self.settings)
             parts.append(self._decide(eigenvalues[start * bands : stop * bands]))
         return (
             parts[0]
@@ -60,7 +60,7 @@ class Decider:
         )
 
     def _decide(self, given: np.ndarray) -> Decisions:
-        options, n = self.setup.options, self.setup.dimension
+        options, n = self.settings.options, self.settings.dimension
         eigenvalues = given.astype(float)
         undecided = None
         if not eigenvalues.max() < np.inf:

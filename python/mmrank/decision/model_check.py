@@ -13,7 +13,7 @@ from .decider import ROUNDING
 from .noise_model import SILENCE
 from .options import Options
 from .rules.minimax import Minimax
-from .setup import Setup
+from .settings import Settings
 
 
 class Finding(NamedTuple):
@@ -26,7 +26,7 @@ def can_check(samples: np.ndarray) -> bool:
     return samples.shape[1] >= 256 and 0 < abs(samples).max() < 1e19
 
 
-def check_samples(samples: np.ndarray, setup: Setup) -> list[Finding]:
+def check_samples(samples: np.ndarray, settings: Settings) -> list[Finding]:
     """Checks an unbroken stretch of raw samples, for faults that the options do not mend."""
     if not can_check(samples):
         return []
@@ -38,12 +38,12 @@ def check_samples(samples: np.ndarray, setup: Setup) -> list[Finding]:
         return findings
 
     corrected = samples
-    if (calibration := setup.options.calibration) is not None:
+    if (calibration := settings.options.calibration) is not None:
         margin = 0 if calibration.delays is None else int(abs(calibration.delays).max()) + 32
         corrected = calibration.apply(samples)[:, margin : samples.shape[1] - margin]
     if usable.sum() < 2 or not can_check(corrected):
         return findings
-    capture = _Capture(corrected[usable], np.flatnonzero(usable), setup)
+    capture = _Capture(corrected[usable], np.flatnonzero(usable), settings)
     if capture.has_noise:
         findings += _clipping(samples, usable)
         # A signal that is out of step looks like each channel's own noise.
@@ -117,11 +117,13 @@ def _eigenvalues(matrix: np.ndarray) -> np.ndarray:
 class _Capture:
     """The live channels as the rule sees them, and the faults that show in their statistics."""
 
-    def __init__(self, samples: np.ndarray, channels: np.ndarray, setup: Setup) -> None:
-        self._setup, self._channels = setup, channels
+    def __init__(self, samples: np.ndarray, channels: np.ndarray, settings: Settings) -> None:
+        self._settings, self._channels = settings, channels
         self._means, self._samples = samples.mean(axis=1), centred(samples)
         self._whitening = np.eye(len(samples))
-        if (calibration := setup.options.calibration) and calibration.noise_covariance is not None:
+        if (
+            calibration := settings.options.calibration
+        ) and calibration.noise_covariance is not None:
             noise = calibration.noise_covariance[np.ix_(channels, channels)]
             self._whitening = np.linalg.inv(np.linalg.cholesky(noise))
         self._covariance = self._whitened(self._samples)
@@ -140,16 +142,18 @@ class _Capture:
 
     def _count_in(self, eigenvalues: np.ndarray) -> int:
         """The signals that would often show in a window."""
-        snapshots = int(min(self._snapshots, 4 * self._setup.model.snapshots))
-        model = replace(self._setup.model, n=len(eigenvalues), snapshots=snapshots, bands=1)
-        options = Options(noise_tolerance_db=10 * np.log10(self._setup.options.tolerance))
+        snapshots = int(min(self._snapshots, 4 * self._settings.model.snapshots))
+        model = replace(self._settings.model, n=len(eigenvalues), snapshots=snapshots, bands=1)
+        options = Options(noise_tolerance_db=10 * np.log10(self._settings.options.tolerance))
         return int(select_rank(eigenvalues, Minimax(model, options)(eigenvalues[None])[1][0]))
 
     def dc(self) -> Iterator[Finding]:
         means, n = self._whitening @ self._means, len(self._means)
         strength = (means.conj() @ np.linalg.solve(self._covariance, means)).real
-        matters = 0.5 * np.sqrt(n / self._setup.model.snapshots) + self._setup.options.tolerance - 1
-        if not self._setup.options.remove_dc and strength > max(
+        matters = (
+            0.5 * np.sqrt(n / self._settings.model.snapshots) + self._settings.options.tolerance - 1
+        )
+        if not self._settings.options.remove_dc and strength > max(
             matters, (4 * n + 40) / self._snapshots
         ):
             yield Finding("dc", "a DC offset counts as a signal. Set remove_dc, or calibrate")
@@ -159,7 +163,7 @@ class _Capture:
             return
         measured = [measure_delay(x, self._samples[0]) for x in self._samples[1:]]
         delays = np.array([0] + [d.samples * (d.prominence > 5) for d in measured])
-        bands = self._setup.windows.bands
+        bands = self._settings.windows.bands
         if abs(delays).max() < max(0.3, bands / 32):
             return
         aligned = Calibration(len(delays), delays=delays).apply(self._samples)
@@ -211,7 +215,7 @@ class _Capture:
         return powers
 
     def oversampled(self) -> Iterator[Finding]:
-        options, model = self._setup.options, self._setup.model
+        options, model = self._settings.options, self._settings.model
         assumed = min(
             options.bandwidth, options.calibration.bandwidth if options.calibration else 1
         )

@@ -1,6 +1,6 @@
 """The default rule's noise power: unbiased, pooled over recent windows, restarted when it moves.
 
-This file has the statistics. lib/noise_pool.cc has the loop over the windows that uses them.
+This file has the statistics. lib/kernel/noise_pool.cc has the loop that uses them.
 """
 
 import math

@@ -13,7 +13,8 @@ from .noise_floor import gaps
 from .options import Options
 from .rules import MAKERS
 from .rules.minimax import miss_score, noise_law
-from .setup import Setup, Windows
+from .settings import Settings
+from .windows import Windows
 
 MISS_RATE = 0.01  # at the weakest detectable SNR
 # The share of windows in which a weak signal has just restarted the noise pool, in simulation.
@@ -23,8 +24,8 @@ UNPOOLED = 0.05
 class Plan:
     """For the first signal, in white noise."""
 
-    def __init__(self, setup: Setup) -> None:
-        model, options = setup.model, setup.options
+    def __init__(self, settings: Settings) -> None:
+        model, options = settings.model, settings.options
         thresholds = getattr(MAKERS[options.rule](model, options), "unit_thresholds", None)
         if thresholds is None:
             raise ValueError(f"the rule {options.rule!r} has no thresholds to plan with")
@@ -65,7 +66,9 @@ def window_needed(snr_db: float, num_inputs: int, real: bool, options: Options) 
 
     def suffices(window: int) -> bool:
         return (
-            Plan(Setup(Windows.checked(num_inputs, window, None, real), automatic)).weakest_snr_db
+            Plan(
+                Settings(Windows.checked(num_inputs, window, None, real), automatic)
+            ).weakest_snr_db
             <= snr_db
         )
 

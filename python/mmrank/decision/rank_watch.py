@@ -3,14 +3,14 @@
 import numpy as np
 
 from .model_check import Finding
-from .setup import Setup
+from .settings import Settings
 
 
 class RankWatch:
     """Finds a rank that stays near the number of inputs."""
 
-    def __init__(self, setup: Setup) -> None:
-        model = setup.model
+    def __init__(self, settings: Settings) -> None:
+        model = settings.model
         self._last, self._rows_per_window = model.nonzero - 1, model.stride * model.bands
         self._enough = 8
         self._high = max(round(0.8 * self._last) if self._last > 4 else self._last, 2)

@@ -8,8 +8,8 @@ from typing import Any
 import pmt
 
 from .. import checks
-from ..blocks.base import PythonBlock
-from ..blocks.pmt_reading import PMT_ERRORS, pdu_field
+from ..blocks.plumbing.base import PythonBlock
+from ..blocks.plumbing.pmt_reading import PMT_ERRORS, pdu_field
 
 _ESTIMATE, _BEARINGS = map(pmt.intern, ("estimate", "bearings"))
 

@@ -11,8 +11,8 @@ from PyQt5 import QtCore, QtWidgets
 import pyqtgraph as pg  # after PyQt5, so that it takes GNU Radio's Qt and no other
 
 from ..arrays.bearings import SPECTRUM_ANGLES
-from ..blocks.estimate import Estimate
-from ..blocks.pmt_reading import PMT_ERRORS, pdu_floats
+from ..blocks.plumbing.estimate import Estimate
+from ..blocks.plumbing.pmt_reading import PMT_ERRORS, pdu_floats
 from . import colours
 from .rank_display import Latest
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from .. import _native, checks
 from ..decision.decider import Decider, Decisions, signal_quality
 from ..decision.options import Options
-from ..decision.setup import Setup, Windows
+from ..decision.settings import Settings
+from ..decision.windows import Windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +52,11 @@ class Track:
 class Tracker:
     """`track` for a stream that comes in pieces."""
 
-    def __init__(self, setup: Setup, with_vectors: bool = True) -> None:
-        self._setup, self._with_vectors = setup, with_vectors
-        self._kernel = _native.eigen_kernel(setup.layout)
-        self._kernel.set_front_end(setup.front_end)
-        self._decider = Decider(setup)
+    def __init__(self, settings: Settings, with_vectors: bool = True) -> None:
+        self._settings, self._with_vectors = settings, with_vectors
+        self._kernel = _native.eigen_kernel(settings.layout)
+        self._kernel.set_front_end(settings.front_end)
+        self._decider = Decider(settings)
 
     def mark_break(self) -> None:
         """The next piece does not follow on from the last."""
@@ -63,7 +64,7 @@ class Tracker:
 
     def feed(self, samples: np.ndarray) -> Track:
         """Returns the windows that these samples complete."""
-        windows, n = self._setup.windows, self._setup.dimension
+        windows, n = self._settings.windows, self._settings.dimension
         first = windows.count_in(self._kernel.position())
         eigenvalues, vectors, dead = self._kernel.process(samples, self._with_vectors)
         if len(dead):
@@ -80,7 +81,7 @@ class Tracker:
             eigenvalues=eigenvalues.reshape(*shape, n),
             thresholds=decisions.thresholds.reshape(*shape, n),
             eigenvectors=vectors.reshape(*shape, *vectors.shape[2:]).swapaxes(-1, -2),
-            _snapshots=self._setup.model.snapshots,
+            _snapshots=self._settings.model.snapshots,
         )
 
 
@@ -109,4 +110,4 @@ def _track(
 ) -> Track:
     samples = checks.samples("samples", given)
     windows = Windows.checked(len(samples), window, hop, not np.iscomplexobj(samples), bands)
-    return Tracker(Setup(windows, Options().changed(options))).feed(samples)
+    return Tracker(Settings(windows, Options().changed(options))).feed(samples)

@@ -1,0 +1,54 @@
+"""The simulated source."""
+
+from dataclasses import replace
+
+from block import FREQUENCY, METRES, SHAPE, Block, antennas, stream
+from parameters import (
+    Parameter,
+    sample_type,
+)
+
+BLOCKS = [
+    Block(
+        "array_source",
+        "Simulated Array",
+        [
+            sample_type(),
+            *SHAPE,
+            replace(FREQUENCY, argument=None),
+            Parameter(
+                "emitters",
+                "Emitters",
+                "raw",
+                "[dict(bearing=20, snr_db=10)]",
+                "len(emitters) >= 0",
+                "each has bearing (degrees) and snr_db, and may have start and stop (samples), "
+                "drift (degrees per sample), waveform ('gaussian', 'qpsk' or 'tone'), "
+                "frequency and bandwidth (cycles per sample)",
+                is_live=True,
+            ).off_canvas(),
+            Parameter(
+                "sample_rate",
+                "Sample Rate (Hz)",
+                "raw",
+                "100e3",
+                "sample_rate is None or sample_rate > 0",
+                "None for as fast as possible",
+            ),
+            Parameter(
+                "length", "Length", "raw", "None", "length is None or length >= 0"
+            ).advanced(),
+            Parameter(
+                "period", "Period", "raw", "None", "period is None or period >= 1"
+            ).advanced(),
+            Parameter(
+                "noise_power", "Noise Power", "real", "1.0", "noise_power > 0", is_live=True
+            ).advanced(),
+            Parameter("seed", "Seed", "int", "0", "seed >= 0").advanced(),
+        ],
+        [],
+        [antennas("out"), stream("truth", "float", optional=True)],
+        positions=f"mmrank.in_wavelengths({METRES}, ${{frequency}})",
+        flags=["throttle"],
+    ),
+]

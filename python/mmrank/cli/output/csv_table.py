@@ -1,0 +1,59 @@
+"""The CSV file: a row for each window, or for each band of each window."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...decision.settings import Settings
+from ...offline.track import Track
+
+
+class CsvTable:
+    """The file is whole after each `add`. A value that does not exist is left empty."""
+
+    def __init__(
+        self, path: Path, settings: Settings, sample_rate: float | None, with_bearings: bool
+    ) -> None:
+        self._bands, self._sample_rate = settings.windows.bands, sample_rate
+        names = [
+            "offset",
+            *["seconds"] * bool(sample_rate),
+            *["band"] * (self._bands > 1),
+            "rank",
+            "noise_power",
+            "hidden",
+        ]
+        self._row = ",".join(
+            {"seconds": "%.9f", "noise_power": "%.7g"}.get(name, "%d") for name in names
+        )
+        for series in ("eigenvalue", "threshold", "snr_db", *["bearing"] * with_bearings):
+            names += [f"{series}_{index}" for index in range(1, settings.dimension + 1)]
+            self._row += ",%.7g" * settings.dimension
+        self._file = path.open("w", encoding="utf-8")
+        print(",".join(names), file=self._file, flush=True)
+
+    def add(self, track: Track, bearings: np.ndarray | None) -> None:
+        offsets = track.offset.repeat(self._bands)
+        columns = [offsets]
+        if self._sample_rate:
+            columns.append(offsets / self._sample_rate)
+        if self._bands > 1:
+            columns.append(np.resize(np.arange(self._bands), len(offsets)))
+        columns += [
+            track.rank,
+            track.noise_power,
+            track.hidden,
+            track.eigenvalues,
+            track.thresholds,
+            track.snr_db,
+        ]
+        if bearings is not None:
+            columns.append(bearings)
+        table = np.hstack([column.reshape(len(offsets), -1) for column in columns])
+        self._file.write(
+            "".join(self._row % tuple(row) + "\n" for row in table.tolist()).replace("nan", "")
+        )
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()

@@ -8,12 +8,11 @@ from pathlib import Path
 from .. import checks
 from ..decision.settings import Settings
 from ..decision.windows import Windows
-from ..recordings import open_recording
-from ..recordings.annotations import write_annotations
+from ..recordings.annotations import rank_annotations, write_annotations
 from ..recordings.recording import Recording
 from .analysis import Analysis
 from .flags.counting import add_options, add_windows, options_from
-from .flags.files import add_hints, add_range, hints_from, sample_range
+from .flags.files import add_hints, add_range, open_files, sample_range
 from .flags.geometry import add_geometry, positions_from
 from .flags.values import number
 from .output.guards import check_outputs, gentle_interrupt, warn
@@ -65,23 +64,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    recording = open_recording(arguments.files, hints_from(arguments))
+    recording = open_files(arguments.files, arguments)
     samples = sample_range(arguments.samples, recording)
     positions_at = partial(positions_from, arguments, recording.channels)
     positions = positions_at(recording.segments[0].frequency)
     windows = _windows(arguments, recording, len(samples))
     settings = Settings(windows, options_from(arguments, positions))
     sample_rate = recording.sample_rate
-    if arguments.sample_rate is not None:
-        sample_rate = checks.positive("--sample-rate", arguments.sample_rate)
     plot = plot_path(arguments, f"{Path(recording.name).stem}-rank.png")
     check_outputs([plot, arguments.csv, arguments.sigmf], [*recording.files, arguments.calibration])
     if arguments.sigmf and arguments.sigmf.exists():
         raise ValueError(f"{arguments.sigmf}: it exists, and annotations go only to a new file")
     if arguments.sigmf and arguments.bands:
         raise ValueError("--sigmf annotates one count for the whole band: with --bands, use --csv")
-    for warning in recording.warnings:
-        warn(warning)
 
     report = Report(
         settings, sample_rate, arguments.method, arguments.csv, 0 if arguments.json else _MOST_LINES
@@ -100,7 +95,7 @@ def run(arguments: Namespace) -> int:
                 break
         report.finish(plot, Path(recording.name).name)
         if arguments.sigmf:
-            write_annotations(arguments.sigmf, recording, analysis.runs())
+            write_annotations(arguments.sigmf, recording, rank_annotations(analysis.runs()))
 
     for finding in analysis.findings.values():
         warn(finding.message)

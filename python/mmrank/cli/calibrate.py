@@ -7,12 +7,11 @@ import numpy as np
 
 from ..receiver.calibration import Calibration
 from ..receiver.from_captures import calibrate
-from ..recordings import open_recording
 from ..recordings.recording import Recording
-from .flags.files import add_hints, add_range, hints_from, sample_range
+from .flags.files import add_hints, add_range, open_files, sample_range
 from .flags.geometry import add_geometry, positions_from
 from .flags.values import number
-from .output.guards import check_outputs, warn
+from .output.guards import check_outputs
 
 _MOST_VALUES = 1 << 22  # over all channels: more adds time and memory, and little precision
 
@@ -52,7 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     recordings = {
-        name: open_recording(files, hints_from(arguments))
+        name: open_files(files, arguments)
         for name in ("quiet", "reference")
         if (files := getattr(arguments, name))
     }
@@ -77,8 +76,6 @@ def run(arguments: Namespace) -> None:
 
 def _capture(recording: Recording, wanted: str) -> np.ndarray:
     """The start of the longest unbroken stretch."""
-    for warning in recording.warnings:
-        warn(warning)
     samples = sample_range(wanted, recording)
     edges = np.clip(
         [*(segment.start for segment in recording.segments), samples.stop],

@@ -1,4 +1,4 @@
-"""Writes a count as SigMF annotations."""
+"""Writes results as SigMF annotations."""
 
 import json
 from collections.abc import Iterable
@@ -8,15 +8,30 @@ from typing import Any
 from .. import atomic_file
 from .recording import Recording
 
+_US = "gr-mmrank"
 _EXTENSION = {"name": "mmrank", "version": "1.0.0", "optional": True}
 
 
+def rank_annotations(runs: Iterable[tuple[int, int, int]]) -> list[dict[str, Any]]:
+    """`runs` are the first sample, the number of samples and the rank of each stretch."""
+    return [
+        {
+            "core:sample_start": start,
+            "core:sample_count": count,
+            "core:label": "no decision" if rank < 0 else f"{rank} signal{'s' * (rank != 1)}",
+            "mmrank:rank": rank,
+        }
+        for start, count, rank in runs
+    ]
+
+
 def write_annotations(
-    path: Path, recording: Recording, runs: Iterable[tuple[int, int, int]]
+    path: Path, recording: Recording, annotations: Iterable[dict[str, Any]]
 ) -> None:
-    """`runs` are the first sample, the number of samples and the rank of each stretch.
+    """Each annotation's core:sample_start counts from the recording's first sample.
 
     A SigMF recording's own metadata is kept, so the new file can stand in for the old one.
+    Only our own earlier annotations of the same kind, counts or emitters, are replaced.
     """
     document = {"captures": [], **(recording.sigmf or _describe(recording))}
     facts = document["global"] = dict(document["global"])
@@ -28,20 +43,24 @@ def write_annotations(
         facts["core:metadata_only"] = True
     others = [each for each in _objects(facts, "core:extensions") if each.get("name") != "mmrank"]
     facts["core:extensions"] = [*others, _EXTENSION]
+    if recording.sample_rate:
+        facts["core:sample_rate"] = recording.sample_rate
 
-    annotations = [each for each in _objects(document, "annotations") if "mmrank:rank" not in each]
-    annotations += [
-        {
-            "core:sample_start": facts.get("core:offset", 0) + start,
-            "core:sample_count": count,
-            "core:label": "no decision" if rank < 0 else f"{rank} signal{'s' * (rank != 1)}",
-            "core:generator": "gr-mmrank",
-            "mmrank:rank": rank,
-        }
-        for start, count, rank in runs
+    offset = facts.get("core:offset", 0)
+    fresh = [
+        each | {"core:sample_start": offset + each["core:sample_start"], "core:generator": _US}
+        for each in annotations
     ]
-    document["annotations"] = sorted(annotations, key=_start)
+    kinds = {_our_kind(each) for each in fresh}
+    kept = [each for each in _objects(document, "annotations") if _our_kind(each) not in kinds]
+    document["annotations"] = sorted(kept + fresh, key=_start)
     atomic_file.write_text(path, json.dumps(document, indent=2) + "\n")
+
+
+def _our_kind(annotation: dict[str, Any]) -> str | None:
+    if "mmrank:rank" in annotation:
+        return "count"
+    return "emitter" if annotation.get("core:generator") == _US else None
 
 
 def _describe(recording: Recording) -> dict[str, Any]:
@@ -51,8 +70,6 @@ def _describe(recording: Recording) -> dict[str, Any]:
         "core:num_channels": recording.channels,
         "core:description": f"The number of signals in {Path(recording.name).name}",
     }
-    if recording.sample_rate:
-        facts["core:sample_rate"] = recording.sample_rate
     captures = [
         {"core:sample_start": start} | ({} if frequency is None else {"core:frequency": frequency})
         for start, frequency in recording.segments

@@ -24,6 +24,7 @@ class Hints(NamedTuple):
     channels: int | None = None
     variable: str | None = None
     iq: bool = False
+    axes: str | None = None
 
 
 class Segment(NamedTuple):
@@ -44,6 +45,7 @@ class Recording:
     sample_rate: float | None = None
     segments: tuple[Segment, ...] = (Segment(0),)
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # the choices made in reading it, which the user should see
     sigmf: dict | None = None  # the metadata, if one SigMF file has it all
 
     def pieces(
@@ -60,6 +62,9 @@ class Recording:
 
     def warned(self, *warnings: str) -> "Recording":
         return replace(self, warnings=self.warnings + warnings)
+
+    def noted(self, *notes: str) -> "Recording":
+        return replace(self, notes=self.notes + notes)
 
 
 def side_by_side(parts: Sequence[Recording]) -> Recording:
@@ -115,7 +120,7 @@ def paired_as_iq(recording: Recording) -> Recording:
 
 
 def _first_of_alike(parts: Sequence[Recording], traits: tuple[str, ...]) -> Recording:
-    """The first part, with the files and warnings of all."""
+    """The first part, with the files, warnings and notes of all."""
     words = {"real": "being real or complex", "channels": "channels", "sample_rate": "sample rate"}
     for part in parts:
         for trait in traits:
@@ -127,4 +132,5 @@ def _first_of_alike(parts: Sequence[Recording], traits: tuple[str, ...]) -> Reco
         parts[0],
         files=tuple(dict.fromkeys(file for part in parts for file in part.files)),
         warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
     )

@@ -1,9 +1,13 @@
 """The flags for reading a recording."""
 
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
 
 from ... import checks
+from ...recordings import Paths, open_recording
 from ...recordings.recording import Hints, Recording
+from ..output.guards import warn
 from .values import number
 
 
@@ -18,15 +22,28 @@ def add_hints(parser: ArgumentParser) -> None:
         "--channels", type=number, metavar="N", help="how many one raw file interleaves"
     )
     group.add_argument(
-        "--variable", metavar="NAME", help="which matrix of a .mat file holds the samples"
+        "--variable", metavar="NAME", help="which variable of a file holds the samples"
+    )
+    group.add_argument(
+        "--axes",
+        metavar="ORDER",
+        help="what each axis of an array is, such as time,channels,packets",
     )
     group.add_argument(
         "--iq", action="store_true", help="real channels are pairs of I and Q, as in an SDR's WAV"
     )
 
 
-def hints_from(arguments: Namespace) -> Hints:
-    return Hints(*(getattr(arguments, name) for name in Hints._fields))
+def open_files(paths: Paths, arguments: Namespace) -> Recording:
+    """Applies the hints and any --sample-rate, and tells the user how the files were read."""
+    recording = open_recording(paths, Hints(*(getattr(arguments, name) for name in Hints._fields)))
+    if (sample_rate := getattr(arguments, "sample_rate", None)) is not None:
+        recording = replace(recording, sample_rate=checks.positive("--sample-rate", sample_rate))
+    for note in recording.notes:
+        print(f"gr-mmrank: note: {note}", file=sys.stderr)
+    for warning in recording.warnings:
+        warn(warning)
+    return recording
 
 
 def add_range(parser: ArgumentParser, flag: str, what: str) -> None:

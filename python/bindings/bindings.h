@@ -17,3 +17,4 @@ void bind_followers(py::module_& module);
 void bind_noise_pool(py::module_& module);
 void bind_pdu_rows(py::module_& module);
 void bind_python_block(py::module_& module);
+void bind_source_finder(py::module_& module);

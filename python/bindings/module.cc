@@ -12,4 +12,5 @@ PYBIND11_MODULE(_native, module)
     bind_noise_pool(module);
     bind_pdu_rows(module);
     bind_python_block(module);
+    bind_source_finder(module);
 }

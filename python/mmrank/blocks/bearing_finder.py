@@ -81,6 +81,9 @@ class bearing_finder(PythonBlock):
         as_positions("positions", self._positions, inputs)
         search = self._search.of_first(estimate.num_inputs)
         if 0 < estimate.rank < estimate.num_inputs:
-            return search.bearings(estimate.subspace), search.spectrum(estimate.subspace)
+            found = search.find(
+                estimate.subspace, estimate.rank, estimate.snr_db, with_spectrum=True
+            )
+            return np.sort(found.bearing), found.spectrum
         # At full rank every direction lies in the subspace.
         return np.full(max(estimate.rank, 0), np.nan), np.zeros(len(SPECTRUM_ANGLES))

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <vector>
+
+namespace gr::mmrank {
+
+//! An element's place, in wavelengths.
+struct position {
+    double x, y;
+};
+
+//! An array's steering vectors for a list of angles. A wave from θ has the phase
+//! +2π(x cos θ + y sin θ) at (x, y).
+class wave_table
+{
+public:
+    //! distances() works on whole groups of this many angles.
+    static constexpr size_t group = 32;
+
+    static size_t in_groups(size_t count) { return (count + group - 1) / group * group; }
+
+    void fill(const std::vector<position>& positions, const std::vector<double>& degrees);
+
+    std::complex<double> at(size_t element, size_t angle) const
+    {
+        const double* const re = &d_parts[2 * element * d_stride + angle];
+        return { re[0], re[d_stride] };
+    }
+
+    //! The share of each wave's power that lies outside a subspace, for in_groups(count)
+    //! angles from `first`. `basis` is `rank` orthonormal columns, which are zero in all
+    //! but `live` elements.
+    void distances(const std::complex<double>* basis,
+                   size_t rank,
+                   size_t live,
+                   size_t first,
+                   size_t count,
+                   double* out) const;
+
+private:
+    size_t d_elements = 0, d_stride = 0;
+    std::vector<double> d_degrees;
+    std::vector<double> d_parts; // for each element, a row of real and of imaginary parts
+};
+
+//! Replaces each power ratio, which must be positive, by its value in dB.
+void to_decibels(float* ratios, size_t count);
+
+} // namespace gr::mmrank

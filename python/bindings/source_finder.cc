@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/source_finder.h"
+
+#include "bindings.h"
+
+using namespace gr::mmrank;
+using complex = std::complex<double>;
+
+namespace {
+
+source_finder make_finder(const std::vector<std::pair<double, double>>& pairs,
+                          std::optional<double> broadside)
+{
+    std::vector<position> positions;
+    for (const auto& [x, y] : pairs)
+        positions.push_back({ x, y });
+    return { positions, broadside };
+}
+
+void require_shape(const py::array& array, const std::vector<py::ssize_t>& shape)
+{
+    if (!std::equal(
+            shape.begin(), shape.end(), array.shape(), array.shape() + array.ndim()))
+        throw std::invalid_argument("the arrays of a batch must agree in shape");
+}
+
+// Each argument has a row for each window, but one noise shape may serve them all. Gives
+// (bearing, SNR, fit) for each column of each row, and each row's spectrum if it is
+// wanted.
+py::tuple find_sources(source_finder& finder,
+                       const packed<complex>& columns,
+                       const packed<int64_t>& ranks,
+                       const packed<double>& snr_db,
+                       const packed<bool>& live,
+                       const packed<double>& scales,
+                       const std::optional<packed<complex>>& noise_shapes,
+                       const std::optional<packed<double>>& bearings,
+                       bool with_spectrum)
+{
+    const py::ssize_t rows = ranks.size(), width = columns.shape(1),
+                      n = finder.elements();
+    const bool shares_noise = noise_shapes && noise_shapes->ndim() == 2;
+    require_shape(columns, { rows, width, n });
+    require_shape(snr_db, { rows, width });
+    require_shape(live, { rows, n });
+    require_shape(scales, { rows });
+    if (shares_noise)
+        require_shape(*noise_shapes, { n, n });
+    else if (noise_shapes)
+        require_shape(*noise_shapes, { rows, n, n });
+    if (bearings)
+        require_shape(*bearings, { rows, width });
+
+    const py::ssize_t angles = with_spectrum ? music_search::spectrum_size : 0;
+    py::array_t<double> table(
+        { rows, width, py::ssize_t(sizeof(source) / sizeof(double)) });
+    py::array_t<float> spectra({ rows, angles });
+    std::fill_n(table.mutable_data(), table.size(), NAN);
+    auto* const sources = reinterpret_cast<source*>(table.mutable_data());
+    for (py::ssize_t row = 0; row < rows; ++row) {
+        const int64_t rank = ranks.data()[row];
+        float* const spectrum = spectra.mutable_data() + row * angles;
+        if (rank <= 0 || rank >= n || rank > width) {
+            std::fill_n(spectrum, angles, 0);
+            continue;
+        }
+        const signal_subspace heard = {
+            size_t(rank),
+            columns.data() + row * width * n,
+            snr_db.data() + row * width,
+            noise_shapes ? noise_shapes->data() + (shares_noise ? 0 : row * n * n)
+                         : nullptr,
+            live.data() + row * n,
+            scales.data()[row],
+            bearings ? bearings->data() + row * width : nullptr,
+        };
+        finder.find(heard, sources + row * width, with_spectrum ? spectrum : nullptr);
+    }
+    return py::make_tuple(table, spectra);
+}
+
+} // namespace
+
+void bind_source_finder(py::module_& module)
+{
+    py::class_<source_finder>(module, "source_finder")
+        .def(py::init(&make_finder))
+        .def("find", &find_sources);
+}

@@ -10,6 +10,7 @@ import pmt
 from .. import checks
 from ..hardware import heimdall
 from ..hardware.heimdall_client import Frame, HeimdallClient
+from ..hardware.notices import Kind, Notice
 from .plumbing.piece_source import Piece, PieceSource, setting_tags
 
 
@@ -46,7 +47,7 @@ class kraken_source(PieceSource):
         self.set_gain(gain)
         super().__init__("kraken_source", self._channels, real=False)
         self._fault: str | None = None
-        self._on_fault: Callable[[str], None] = self.log.error
+        self._listener: Callable[[Notice], None] = self._log
         self._overdrive = 0
 
     def set_frequency(self, frequency: float | None) -> None:
@@ -60,6 +61,14 @@ class kraken_source(PieceSource):
         if len(each) not in (1, self._channels):
             raise ValueError(f"gain must be one number or {self._channels}, not {len(each)}")
         self._gains = None if gain is None else [checks.number("gain", g, 0, 50) for g in each]
+
+    def report_to(self, listener: Callable[[Notice], None]) -> None:
+        """Hands each notice to `listener`, from any thread, in place of the log."""
+        self._listener = listener
+
+    def _log(self, notice: Notice) -> None:
+        if notice.kind is Kind.FAULT:
+            self.log.error(notice.text)
 
     def start(self) -> bool:
         self._client = HeimdallClient(*self._address, self._commands, self._report)
@@ -80,7 +89,7 @@ class kraken_source(PieceSource):
     def _report(self, fault: str) -> None:
         if fault != self._fault:
             self._fault = fault
-            self._on_fault(fault)
+            self._listener(Notice(Kind.FAULT, fault))
 
     def _next_piece(self) -> Piece | None:
         try:
@@ -95,6 +104,7 @@ class kraken_source(PieceSource):
             return None
         if not frame.follows:
             self._fault = None  # so that the next loss is logged too
+            self._listener(Notice(Kind.READY, "receiving"))
         return frame.samples, self._tags(frame)
 
     def _tags(self, frame: Frame) -> dict[str, Any]:

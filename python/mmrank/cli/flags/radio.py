@@ -1,0 +1,148 @@
+"""The flags that choose and tune a radio, and the radio that they open."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections import deque
+from typing import Any
+
+from ... import checks
+from ...blocks.kraken_source import kraken_source
+from ...hardware.notices import Kind, Notice
+from ...hardware.radios import soapy_source, uhd_source
+from ..output.guards import warn
+from .values import number
+
+_CHANNELS = {"kraken": 5, "uhd": 2, "soapy": 2}
+_SAMPLE_RATE, _GAIN = 1e6, 30
+
+RADIOS = tuple(_CHANNELS)
+RADIOS_HELP = "a KrakenSDR's Heimdall server, a USRP, or a SoapySDR device"
+
+
+def add_radio(parser: ArgumentParser, with_format: bool = True) -> None:
+    """`with_format` is False for a command that has --channels and --sample-rate already."""
+    group = parser.add_argument_group(
+        "radio",
+        "uhd and soapy also need --frequency. Without it, or --gain, kraken keeps the server's.",
+    )
+    if with_format:
+        group.add_argument(
+            "--channels", type=number, metavar="N", help="default: 5 for kraken, else 2"
+        )
+        group.add_argument(
+            "--sample-rate",
+            type=number,
+            metavar="HZ",
+            help=f"uhd and soapy (default: {_SAMPLE_RATE:.0f})",
+        )
+    group.add_argument(
+        "--gain", type=number, metavar="DB", help=f"default for uhd and soapy: {_GAIN}"
+    )
+    group.add_argument(
+        "--device",
+        default="",
+        metavar="ARGS",
+        help="uhd and soapy, such as type=b200 or driver=lime",
+    )
+    group.add_argument(
+        "--clock",
+        choices=("external", "gpsdo"),
+        help="uhd: the reference and PPS that several USRPs share",
+    )
+    group.add_argument("--host", default="127.0.0.1", help="kraken (default: 127.0.0.1)")
+    group.add_argument(
+        "--port", type=number, default=5000, metavar="N", help="kraken's data (default: 5000)"
+    )
+    group.add_argument(
+        "--control-port",
+        type=number,
+        default=5001,
+        metavar="N",
+        help="kraken's control (default: 5001)",
+    )
+
+
+class Radio:
+    """An open radio. `sample_rate` is None if only the stream's `rx_rate` tag will tell it."""
+
+    def __init__(self, source: Any, channels: int, sample_rate: float | None) -> None:
+        self.source, self.channels, self.sample_rate = source, channels, sample_rate
+
+    def connect(self, top: Any, block: Any) -> None:
+        """Connects each channel to the block's input of the same number."""
+        for port in range(self.channels):
+            top.connect((self.source, port), (block, port))
+
+    def check(self) -> None:
+        """Call it often. It warns, says what is being waited for, or raises ValueError."""
+
+    def why_no_window(self) -> str:
+        """The error for a run that ended with nothing to count."""
+        return "the radio gave no whole window of usable samples"
+
+
+class _Kraken(Radio):
+    def __init__(self, source: kraken_source, channels: int) -> None:
+        super().__init__(source, channels, None)
+        self._notices: deque[Notice] = deque()
+        self._has_worked = False
+        source.report_to(self._notices.append)
+
+    def check(self) -> None:
+        while self._notices:
+            kind, text = self._notices.popleft()
+            if kind is Kind.READY:
+                self._has_worked = True
+            elif kind is Kind.WAITING:
+                print(f"gr-mmrank: {text}", file=sys.stderr)
+            elif kind is Kind.FAULT and not self._has_worked:
+                raise ValueError(text)
+            else:  # once it has worked, the source is left to reconnect
+                warn(text)
+
+
+def channels_from(name: str, arguments: Namespace) -> int:
+    """Known before the radio is opened, so that a bad flag is refused first."""
+    return _CHANNELS[name] if arguments.channels is None else arguments.channels
+
+
+def open_radio(name: str, arguments: Namespace) -> Radio:
+    channels = channels_from(name, arguments)
+    if name == "kraken":
+        return _open_kraken(arguments, channels)
+    if arguments.frequency is None:
+        raise ValueError(f"{name} needs --frequency")
+    settings = (
+        arguments.device,
+        channels,
+        checks.positive(
+            "--sample-rate",
+            _SAMPLE_RATE if arguments.sample_rate is None else arguments.sample_rate,
+        ),
+        checks.positive("--frequency", arguments.frequency),
+        checks.number("--gain", _GAIN if arguments.gain is None else arguments.gain),
+    )
+    try:
+        if name == "uhd":
+            source = uhd_source(*settings, arguments.clock)
+            return Radio(source, channels, source.get_samp_rate())
+        source = soapy_source(*settings)
+        return Radio(source, channels, source.get_sample_rate(0))
+    except (RuntimeError, LookupError, ValueError) as error:
+        raise ValueError(
+            f"the {name} device {arguments.device!r} could not be set up: {error}"
+        ) from None
+
+
+def _open_kraken(arguments: Namespace, channels: int) -> Radio:
+    if arguments.sample_rate is not None:
+        raise ValueError("--sample-rate cannot be set on a KrakenSDR: Heimdall's ini file holds it")
+    source = kraken_source(
+        channels,
+        arguments.host,
+        arguments.frequency,
+        arguments.gain,
+        port=arguments.port,
+        control_port=arguments.control_port,
+    )
+    return _Kraken(source, channels)

@@ -155,6 +155,12 @@ parameters:
   default: None
   category: Advanced
   hide: ${ 'part' if str(positions) == str(None) else 'none' }
+- id: publish_every
+  label: Publish Every
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(publish_every) == str(None) else 'none' }
 inputs:
 - label: in
   domain: stream
@@ -168,6 +174,9 @@ outputs:
   domain: stream
   dtype: float
   vlen: ${ bands }
+  optional: true
+- id: estimate
+  domain: message
   optional: true
 asserts:
 - ${ 2 <= num_inputs <= 256 }
@@ -188,6 +197,7 @@ asserts:
 - ${ 0 < bandwidth <= 1 }
 - ${ 1 <= subarrays < num_inputs }
 - ${ positions is None or len(positions) == num_inputs }
+- ${ publish_every is None or publish_every >= 0 }
 - ${ positions is not None or not (forward_backward or subarrays > 1) }
 templates:
   imports: from gnuradio import mmrank
@@ -215,6 +225,7 @@ templates:
         forward_backward=${forward_backward},
         subarrays=${subarrays},
         positions=${positions},
+        publish_every=${publish_every},
     )
   callbacks:
   - set_rule(${rule})
@@ -233,6 +244,7 @@ templates:
   - set_calibration(${calibration} or None)
   - set_forward_backward(${forward_backward})
   - set_positions(${positions})
+  - set_publish_every(${publish_every})
 documentation: |-
   Counts the signals in each of bands frequency bands, as track_bands does.
 
@@ -258,4 +270,5 @@ documentation: |-
   Forward-Backward: part coherent paths by averaging with the array's mirror image.
   Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
+  Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
 file_format: 1

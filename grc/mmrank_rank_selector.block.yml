@@ -252,11 +252,7 @@ templates:
   - set_false_alarm(${false_alarm})
   - set_noise_power(${noise_power})
   - set_hold(${hold})
-  - set_remove_dc(${remove_dc})
   - set_bandwidth(${bandwidth})
-  - set_calibration(${calibration} or None)
-  - set_forward_backward(${forward_backward})
-  - set_positions(${positions})
   - set_publish_every(${publish_every})
 documentation: |-
   Counts the signals in each window of sliding_eigen's eigenvalues.

@@ -18,6 +18,12 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if str(hop) == str(None) else 'none' }
+- id: bands
+  label: Bands
+  dtype: int
+  default: '1'
+  category: Advanced
+  hide: ${ 'part' if str(bands) == str(1) else 'none' }
 - id: subarrays
   label: Subarrays
   dtype: int
@@ -28,11 +34,11 @@ inputs:
 - label: decision
   domain: stream
   dtype: float
-  vlen: ${ (5 + 2 * (num_inputs - subarrays + 1)) }
+  vlen: ${ bands * (5 + 2 * (num_inputs - subarrays + 1)) }
 - label: vectors
   domain: stream
   dtype: complex
-  vlen: ${ (num_inputs - subarrays + 1)**2 }
+  vlen: ${ bands * (num_inputs - subarrays + 1)**2 }
 outputs:
 - id: estimate
   domain: message
@@ -41,6 +47,7 @@ asserts:
 - ${ 2 <= num_inputs <= 256 }
 - ${ 2 <= window <= 2**26 }
 - ${ hop is None or hop == int(hop) >= 1 }
+- ${ 1 <= bands <= 4096 }
 - ${ 1 <= subarrays < num_inputs }
 templates:
   imports: from gnuradio import mmrank
@@ -49,6 +56,7 @@ templates:
         num_inputs=${num_inputs},
         window=${window},
         hop=${hop},
+        bands=${bands},
         subarrays=${subarrays},
     )
   callbacks: []
@@ -59,5 +67,6 @@ documentation: |-
 
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
+  Bands: frequency bands, each counted by itself.
   Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
 file_format: 1

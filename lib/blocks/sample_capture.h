@@ -9,7 +9,7 @@
 
 namespace gr::mmrank {
 
-//! A copy of an unbroken stretch of the inputs, for calibration and the model check.
+//! A copy of an unbroken stretch of the inputs, for sliding_eigen::start_capture().
 class sample_capture
 {
 public:

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mmrank/sliding_eigen.h>
 
+#include "guided_block.h"
+#include "run_watch.h"
 #include "sample_capture.h"
 #include "source_state.h"
 #include <algorithm>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
-#include <gnuradio/mmrank/eigen_kernel.h>
 #include <mutex>
 
 namespace gr::mmrank {
@@ -25,7 +26,7 @@ std::vector<int> output_sizes(const window_layout& layout)
     return { int(values * sizeof(float)), int(matrices), int(matrices) };
 }
 
-class sliding_eigen_impl : public sliding_eigen
+class sliding_eigen_impl : public sliding_eigen, public guided_block
 {
 public:
     explicit sliding_eigen_impl(const window_layout& layout)
@@ -53,6 +54,8 @@ public:
         d_kernel.set_front_end(settings);
     }
 
+    guided_kernel& kernel() override { return d_kernel; }
+
     void start_capture(size_t count) override
     {
         sample_capture fresh(layout(), count);
@@ -70,7 +73,7 @@ public:
     bool start() override
     {
         const std::lock_guard lock(d_mutex);
-        d_kernel.reset();
+        d_kernel.reset(d_run.is_new_run(*this));
         d_capture.interrupt();
         d_inputs.assign(d_inputs.size(), {});
         d_waiting_tags.clear();
@@ -140,7 +143,7 @@ private:
             const auto last = std::find_if(
                 first, in.tags.cend(), [&](const tag_t& tag) { return tag.offset > at; });
             if (first != last && in.source.read(d_kernel.position(), first, last))
-                distrust_before(d_kernel.position());
+                mark_break();
             if (&in == &d_inputs.front())
                 d_waiting_tags.insert(d_waiting_tags.end(), first, last);
             in.next_tag = last - in.tags.cbegin();
@@ -150,18 +153,20 @@ private:
         return end;
     }
 
-    void distrust_before(uint64_t sample)
+    void mark_break()
     {
-        d_kernel.distrust_before(sample);
+        d_kernel.mark_break(d_inputs.front().source.nulled());
         d_capture.interrupt();
     }
 
     size_t take(size_t count, gr_vector_void_star& outputs, size_t first)
     {
-        if (std::any_of(d_inputs.begin(), d_inputs.end(), [](const input& in) {
+        const bool is_suspended =
+            std::any_of(d_inputs.begin(), d_inputs.end(), [](const input& in) {
                 return in.source.is_suspended();
-            }))
-            distrust_before(d_kernel.position() + count);
+            });
+        if (is_suspended)
+            d_capture.interrupt();
         else
             d_capture.add(d_rest.data(), count);
 
@@ -178,7 +183,8 @@ private:
                              { static_cast<float*>(outputs[0]) + first * values,
                                matrices(1),
                                matrices(2),
-                               d_dead.data() });
+                               d_dead.data() },
+                             is_suspended);
 
         if (produced > 0)
             pass_waiting_tags(window, nitems_written(0) + first);
@@ -215,7 +221,8 @@ private:
     }
 
     std::mutex d_mutex;
-    eigen_kernel d_kernel;
+    run_watch d_run;
+    guided_kernel d_kernel;
     sample_capture d_capture;
     std::vector<input> d_inputs;
     std::vector<const void*> d_rest;

@@ -2,6 +2,7 @@
 #include "source_state.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::mmrank {
 namespace {
@@ -10,6 +11,7 @@ const pmt::pmt_t frequency_key = pmt::intern("rx_freq");
 const pmt::pmt_t discontinuity_key = pmt::intern("discontinuity");
 const pmt::pmt_t noise_source_key = pmt::intern("noise_source");
 const pmt::pmt_t phase_state_key = pmt::intern("phase_state");
+const pmt::pmt_t nulled_key = pmt::intern("nulled");
 constexpr double phase_converged = 4; // Heimdall v2's code
 
 std::optional<double> number(const pmt::pmt_t& value)
@@ -60,6 +62,10 @@ bool source_state::read(uint64_t sample, tag_iterator first, tag_iterator last)
             d_noise_source = pmt::is_true(tag->value) && number(tag->value) != 0.0;
         else if (tag->key == phase_state_key)
             d_phase_converged = number(tag->value) == phase_converged;
+        else if (tag->key == nulled_key && pmt::is_integer(tag->value)) {
+            const size_t nulled = std::max(pmt::to_long(tag->value), 0L);
+            breaks |= std::exchange(d_nulled, nulled) != nulled;
+        }
     }
 
     const auto expected = expected_at(sample);

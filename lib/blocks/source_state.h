@@ -22,6 +22,9 @@ public:
     //! The rx_time value of a sample, if the time and the rate are known.
     std::optional<pmt::pmt_t> time_of(uint64_t sample) const;
 
+    //! How many dimensions a filter upstream has taken out of the streams.
+    size_t nulled() const { return d_nulled; }
+
     std::optional<double> rate() const { return d_rate; }
 
     static inline const pmt::pmt_t time_key = pmt::intern("rx_time");
@@ -37,6 +40,7 @@ private:
 
     std::optional<stamp> d_clock;
     std::optional<double> d_rate, d_frequency;
+    size_t d_nulled = 0;
     bool d_noise_source = false, d_phase_converged = true;
 };
 

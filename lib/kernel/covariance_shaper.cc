@@ -51,6 +51,12 @@ void covariance_shaper::remove_means(double* folded) const
                 fold(unfold(folded, size, i, ones) * unfold(folded, size, ones, j));
 }
 
+size_t covariance_shaper::find_dead(const double* folded)
+{
+    // Averaging fills a dead channel's row from the others.
+    return averages() ? 0 : count_dead(folded, rows(), d_inputs);
+}
+
 void covariance_shaper::average()
 {
     const size_t m = d_dimension, subarrays = d_inputs - m + 1;

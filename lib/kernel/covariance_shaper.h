@@ -24,6 +24,9 @@ public:
     //! Subtracts the products of the means from a folded matrix, if it has them.
     void remove_means(double* folded) const;
 
+    //! How many rows of the shaped matrix dead channels leave empty. Ask before shape().
+    size_t find_dead(const double* folded);
+
     //! Writes the shaped matrix, folded, and if asked the one before whitening.
     void shape(const double* folded, double* shaped, std::complex<float>* covariance);
 

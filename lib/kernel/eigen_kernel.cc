@@ -9,6 +9,7 @@
 #include "sliding_sum.h"
 #include <gnuradio/mmrank/channel_corrector.h>
 #include <optional>
+#include <utility>
 
 namespace gr::mmrank {
 namespace {
@@ -45,34 +46,72 @@ public:
 
     void reset()
     {
-        position = d_frames = d_phase = d_first_trusted = d_dead = 0;
-        if (layout.bands > 1)
-            d_splitter.emplace(layout, chunk_samples);
-        d_corrector = make_corrector(settings);
-        clear_sums();
+        d_dead = 0;
+        begin_at(0);
     }
 
-    void set_front_end(const front_end& wanted)
+    //! Returns whether the sums had to be cleared.
+    bool set_front_end(const front_end& wanted, bool forgives)
     {
         covariance_shaper shaper(layout, wanted);
-        auto corrector = make_corrector(wanted);
         const bool samples_change = wanted.dc != settings.dc ||
                                     wanted.delays != settings.delays ||
                                     wanted.gains != settings.gains;
         const bool sums_change = samples_change || wanted.remove_dc != settings.remove_dc;
+        if (samples_change)
+            d_corrector = make_corrector(wanted);
         settings = wanted;
         d_shaper = std::move(shaper);
-        if (samples_change)
-            d_corrector = std::move(corrector);
+        d_most_missing = forgives ? layout.window / 4 : 0;
         if (sums_change)
             clear_sums();
+        return sums_change;
+    }
+
+    void sum_again(const void* const* history, size_t count)
+    {
+        const uint64_t wanted = (layout.window + 1) * layout.bands + memory();
+        const uint64_t oldest =
+            position - std::min<uint64_t>({ count, wanted, position });
+        const uint64_t first_frame = (oldest + layout.bands - 1) / layout.bands;
+        if (first_frame * layout.bands >= position)
+            return;
+        const size_t again = position - first_frame * layout.bands;
+        std::vector<const void*> from;
+        for (int64_t i = 0; i < layout.num_inputs; ++i)
+            from.push_back(static_cast<const char*>(history[i]) +
+                           (count - again) * layout.sample_size());
+        begin_at(first_frame);
+        process(from.data(), again, {});
     }
 
     void distrust_before(uint64_t sample)
     {
-        const uint64_t clean = sample + (d_corrector ? d_corrector->memory() : 0);
-        d_first_trusted =
-            std::max(d_first_trusted, (clean + layout.bands - 1) / layout.bands);
+        // The sums leave out all that depends on a sample before their own start.
+        if (sample > d_cleared_at)
+            d_first_trusted = std::max(d_first_trusted, first_clean_frame(sample));
+    }
+
+    bool summarise(float* eigenvalues, std::complex<float>* eigenvectors)
+    {
+        const double scale = 1.0 / std::max<uint64_t>(d_summed, 1);
+        std::fill(d_summary.begin(), d_summary.end(), 0.0);
+        for (size_t b = 0; b < d_bands.size(); ++b) {
+            d_bands[b].sum.take_total(scale, d_mean.data());
+            remove_means(b, d_mean.data());
+            for (size_t i = 0; i < d_mean.size(); ++i)
+                d_summary[i] += d_mean[i];
+        }
+        if (std::exchange(d_summed, 0) == 0 ||
+            !is_finite(d_summary.data(), d_shaper.rows()))
+            return false;
+        d_shaper.find_dead(d_summary.data());
+        d_shaper.shape(d_summary.data(), d_solver.next_matrix(), nullptr);
+        d_solver.submit(eigenvalues, eigenvectors);
+        d_solver.flush();
+        if (eigenvectors && d_shaper.whitens())
+            d_shaper.restore(eigenvectors);
+        return true;
     }
 
     size_t process(const void* const* inputs, size_t count, const window_results& out)
@@ -117,6 +156,25 @@ private:
             layout.num_inputs, layout.real, wanted, chunk_samples);
     }
 
+    size_t memory() const { return d_corrector ? d_corrector->memory() : 0; }
+
+    uint64_t first_clean_frame(uint64_t sample) const
+    {
+        return (sample + memory() + layout.bands - 1) / layout.bands;
+    }
+
+    void begin_at(uint64_t frame)
+    {
+        position = frame * layout.bands;
+        d_frames = frame;
+        d_phase = frame % layout.hop;
+        d_first_trusted = 0;
+        if (layout.bands > 1)
+            d_splitter.emplace(layout, chunk_samples);
+        d_corrector = make_corrector(settings);
+        clear_sums();
+    }
+
     void clear_sums()
     {
         const size_t rows = d_shaper.rows();
@@ -125,6 +183,7 @@ private:
             d_bands.push_back({ sliding_sum(rows * rows, layout.window / layout.hop) });
         d_products.emplace(rows, d_real);
         d_mean.resize(rows * rows);
+        d_summary.resize(rows * rows);
         d_piece.resize(rows);
         if (settings.remove_dc) {
             d_ones.assign(2 * chunk_samples, 0);
@@ -132,7 +191,9 @@ private:
                 d_ones[i] = 1;
             d_piece.back() = d_ones.data();
         }
-        distrust_before(position);
+        d_cleared_at = position;
+        d_first_summed = first_clean_frame(position);
+        d_summed = 0;
     }
 
     // A window is some whole hops and the head of the next. So each hop is cut in two
@@ -142,9 +203,11 @@ private:
         const uint64_t hop = layout.hop, window = layout.window, head = window % hop;
         for (size_t done = 0; done < frames;) {
             const bool in_head = d_phase < head;
-            const size_t taken =
+            size_t taken =
                 std::min<uint64_t>(frames - done, (in_head ? head : hop) - d_phase);
-            if (in_head || window >= hop)
+            if (d_frames < d_first_summed)
+                taken = std::min<uint64_t>(taken, d_first_summed - d_frames);
+            else if (in_head || window >= hop)
                 add_piece(streams, done, taken);
             done += taken;
             d_frames += taken;
@@ -154,13 +217,14 @@ private:
                 for (band& b : d_bands)
                     b.sum.close_hop();
             }
-            if (d_phase == head && d_frames >= window)
+            if (d_phase == head && d_frames >= window && out.eigenvalues)
                 finish_window(out);
         }
     }
 
     void add_piece(const void* const* streams, size_t first, size_t count)
     {
+        d_summed += count;
         for (band& b : d_bands) {
             for (int64_t i = 0; i < layout.num_inputs; ++i)
                 d_piece[i] =
@@ -172,7 +236,10 @@ private:
     void finish_window(const window_results& out)
     {
         const size_t m = layout.dimension(), rows = d_shaper.rows();
-        const bool trusted = d_frames - layout.window >= d_first_trusted;
+        const uint64_t first = d_frames - layout.window;
+        const uint64_t missing = std::max(first, d_first_summed) - first;
+        const bool trusted = first >= d_first_trusted && missing <= d_most_missing;
+        const double scale = 1.0 / (layout.window - (trusted ? missing : 0));
         const bool is_shaped = out.covariance || !d_shaper.changes_nothing();
         size_t dead = m;
         for (size_t b = 0; b < d_bands.size(); ++b) {
@@ -181,15 +248,13 @@ private:
                                         item(out.eigenvectors, index, m * m),
                                         item(out.covariance, index, m * m) };
             double* const mean = is_shaped ? d_mean.data() : d_solver.next_matrix();
-            d_bands[b].sum.write(1.0 / layout.window, mean);
+            d_bands[b].sum.write(scale, mean);
             if (!trusted || !is_finite(mean, rows)) {
                 write_nan(to, m);
                 continue;
             }
-            if (!d_splitter || d_splitter->hears_dc(b))
-                d_shaper.remove_means(mean);
-            // Averaging fills a dead channel's row from the others.
-            dead = std::min(dead, d_shaper.averages() ? 0 : count_dead(mean, rows, m));
+            remove_means(b, mean);
+            dead = std::min(dead, d_shaper.find_dead(mean));
             if (is_shaped)
                 d_shaper.shape(mean, d_solver.next_matrix(), to.covariance);
             d_solver.submit(to.eigenvalues, to.eigenvectors);
@@ -199,6 +264,12 @@ private:
         if (out.dead_inputs)
             out.dead_inputs[d_written] = uint8_t(d_dead);
         ++d_written;
+    }
+
+    void remove_means(size_t band, double* folded) const
+    {
+        if (!d_splitter || d_splitter->hears_dc(band))
+            d_shaper.remove_means(folded);
     }
 
     static bool is_finite(const double* folded, size_t rows)
@@ -235,11 +306,12 @@ private:
     eigen_solver d_solver;
 
     uint64_t d_frames = 0, d_phase = 0, d_first_trusted = 0;
+    uint64_t d_cleared_at = 0, d_first_summed = 0, d_most_missing = 0, d_summed = 0;
     size_t d_written = 0, d_dead = 0;
     std::vector<const void*> d_chunk;
     std::vector<const float*> d_piece;
     std::vector<float> d_ones;
-    std::vector<double> d_mean;
+    std::vector<double> d_mean, d_summary;
 };
 
 eigen_kernel::eigen_kernel(const window_layout& layout)
@@ -268,7 +340,20 @@ void eigen_kernel::distrust_before(uint64_t sample) { d_impl->distrust_before(sa
 
 void eigen_kernel::set_front_end(const front_end& settings)
 {
-    d_impl->set_front_end(settings);
+    d_impl->set_front_end(settings, false);
+}
+
+void eigen_kernel::revise_front_end(const front_end& settings,
+                                    const void* const* history,
+                                    size_t count)
+{
+    if (d_impl->set_front_end(settings, true))
+        d_impl->sum_again(history, count);
+}
+
+bool eigen_kernel::summarise(float* eigenvalues, std::complex<float>* eigenvectors)
+{
+    return d_impl->summarise(eigenvalues, eigenvectors);
 }
 
 void eigen_kernel::reset() { d_impl->reset(); }

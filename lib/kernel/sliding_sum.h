@@ -21,7 +21,8 @@ public:
           d_hops(hops),
           d_ring(size * std::max<size_t>(hops, 1)),
           d_since(size),
-          d_open(size)
+          d_open(size),
+          d_total(size)
     {
     }
 
@@ -29,6 +30,8 @@ public:
 
     void close_hop()
     {
+        for (size_t i = 0; i < d_size; ++i)
+            d_total[i] += d_open[i];
         if (d_hops > 0) {
             double* slot = &d_ring[d_oldest * d_size];
             for (size_t i = 0; i < d_size; ++i) {
@@ -48,6 +51,15 @@ public:
             to[i] = scale * (older[i] + d_since[i] + d_open[i]);
     }
 
+    //! Writes all that was added since the last call.
+    void take_total(double scale, double* to)
+    {
+        for (size_t i = 0; i < d_size; ++i) {
+            to[i] = scale * (d_total[i] + d_open[i]);
+            d_total[i] = -d_open[i];
+        }
+    }
+
 private:
     void turn_over()
     {
@@ -61,7 +73,7 @@ private:
     }
 
     size_t d_size, d_hops, d_oldest = 0;
-    std::vector<double> d_ring, d_since, d_open;
+    std::vector<double> d_ring, d_since, d_open, d_total;
 };
 
 } // namespace gr::mmrank

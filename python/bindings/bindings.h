@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/mmrank/window_layout.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -11,7 +12,12 @@ namespace py = pybind11;
 template <typename T>
 using packed = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
+//! A pointer to each channel. Throws unless the samples lie as the kernel needs them.
+std::vector<const void*> rows_of(const py::array& samples,
+                                 const gr::mmrank::window_layout& layout);
+
 void bind_kernel(py::module_& module);
+void bind_guided_kernel(py::module_& module);
 void bind_sliding_eigen(py::module_& module);
 void bind_followers(py::module_& module);
 void bind_noise_pool(py::module_& module);

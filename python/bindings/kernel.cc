@@ -6,9 +6,6 @@
 #include <gnuradio/mmrank/eigen_kernel.h>
 
 using namespace gr::mmrank;
-using namespace py::literals;
-
-namespace {
 
 std::vector<const void*> rows_of(const py::array& samples, const window_layout& layout)
 {
@@ -25,25 +22,7 @@ std::vector<const void*> rows_of(const py::array& samples, const window_layout& 
     return rows;
 }
 
-py::tuple process(eigen_kernel& kernel, const py::array& samples, bool with_vectors)
-{
-    const auto rows = rows_of(samples, kernel.layout());
-    const size_t count = samples.shape(1), windows = kernel.windows_after(count);
-    const size_t bands = kernel.layout().bands, m = kernel.layout().dimension();
-    py::array_t<float> eigenvalues({ windows, bands, m });
-    py::array_t<std::complex<float>> eigenvectors(
-        { windows, bands, with_vectors ? m : 0, m });
-    py::array_t<uint8_t> dead_inputs(windows);
-    const window_results out{ eigenvalues.mutable_data(),
-                              with_vectors ? eigenvectors.mutable_data() : nullptr,
-                              nullptr,
-                              dead_inputs.mutable_data() };
-    {
-        const py::gil_scoped_release unlocked;
-        kernel.process(rows.data(), count, out);
-    }
-    return py::make_tuple(eigenvalues, eigenvectors, dead_inputs);
-}
+namespace {
 
 // Without the corrector's latency: zeros stand in for the samples past either end.
 py::array
@@ -99,13 +78,6 @@ void bind_kernel(py::module_& module)
         .def_readwrite("remove_dc", &front_end::remove_dc)
         .def_readwrite("mirror", &front_end::mirror)
         .def_readwrite("noise_covariance", &front_end::noise_covariance);
-
-    py::class_<eigen_kernel>(module, "eigen_kernel")
-        .def(py::init<const window_layout&>())
-        .def("position", &eigen_kernel::position)
-        .def("process", &process, "samples"_a, "with_vectors"_a)
-        .def("distrust_before", &eigen_kernel::distrust_before)
-        .def("set_front_end", &eigen_kernel::set_front_end);
 
     module.def("correct", &correct);
     module.def("vector_target", &vector_target);

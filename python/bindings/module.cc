@@ -7,6 +7,7 @@ PYBIND11_MODULE(_native, module)
     py::module_::import("gnuradio.gr");
 
     bind_kernel(module);
+    bind_guided_kernel(module);
     bind_sliding_eigen(module);
     bind_followers(module);
     bind_noise_pool(module);

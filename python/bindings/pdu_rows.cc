@@ -46,6 +46,8 @@ column make_column(py::handle given, size_t rows)
 {
     if (!py::isinstance<py::tuple>(given)) {
         switch (given.cast<py::array>().dtype().kind()) {
+        case 'b':
+            return scalars<bool>(given, rows, pmt::from_bool);
         case 'f':
             return scalars<double>(given, rows, pmt::from_double);
         default:

@@ -25,14 +25,15 @@ def as_pmt(value):
 
 @given(
     st.dictionaries(
-        st.sampled_from([*OPTION_NAMES, "publish_every", "learn_noise", "self"]), JSON, max_size=3
+        st.sampled_from([*OPTION_NAMES, "publish_every", "learn_noise", "calibrate", "self"]),
+        JSON,
+        max_size=3,
     )
     | JSON
 )
 @example({"rule": None, "self": None})
 def test_commands(value):
     estimator = mmrank.rank_estimator(2, 16)
-    selector = estimator._selector
-    selector._handle_command(as_pmt(value))
-    options = {name: getattr(selector._settings.options, name) for name in OPTION_NAMES}
+    estimator._selector.obey(as_pmt(value))
+    options = {name: getattr(estimator.counter.settings.options, name) for name in OPTION_NAMES}
     assert set(mmrank.track(SAMPLES, 16, **options).rank) <= {0, 1, 2}

@@ -3,7 +3,7 @@ from gnuradio import mmrank
 from gnuradio.mmrank.decision.options import RULES, Options
 from gnuradio.mmrank.decision.settings import Settings
 from gnuradio.mmrank.decision.windows import Windows
-from gnuradio.mmrank.offline.track import Tracker
+from gnuradio.mmrank.offline.tracker import Tracker
 from hypothesis import given
 from hypothesis import strategies as st
 from support.signals import scene
@@ -57,7 +57,7 @@ def test_the_cutting_of_the_stream_changes_no_count(case, cuts):
         )
     )
     pieces = np.split(samples, sorted(int(cut * samples.shape[1]) for cut in cuts), axis=1)
-    ranks = np.concatenate([tracker.feed(piece).rank for piece in pieces])
+    ranks = np.concatenate([each.rank[:, 0] for piece in pieces for each in tracker.feed(piece)])
     assert ranks.tolist() == mmrank.track(samples, window, hop, **options).rank.tolist()
 
 

@@ -45,7 +45,7 @@ def test_complex64_is_not_copied():
 def test_other_threads_run_during_the_kernel():
     """With Python's own switching off, this thread runs only if the kernel lets go."""
     kernel, samples, order = (
-        _native.eigen_kernel(_native.window_layout(16, 64, 1, False, 1, 1)),
+        _native.guided_kernel(_native.window_layout(16, 64, 1, False, 1, 1)),
         scene(16, 20000),
         [],
     )

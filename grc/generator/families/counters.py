@@ -1,5 +1,7 @@
 """The blocks that count, and their stages."""
 
+from dataclasses import replace
+
 from block import (
     AVERAGING,
     BAND_ITEMS,
@@ -44,9 +46,9 @@ BLOCKS = [
     Block(
         "band_rank_estimator",
         "Band Rank Estimator",
-        [sample_type(), *windows("frames", 64), bands(64, 2), *options()],
+        [sample_type(), *windows("frames", 64), bands(64, 2), *options(), publish_every()],
         COUNTING_INPUTS,
-        [stream("ranks", "float", vlen="${ bands }", optional=True)],
+        [stream("ranks", "float", vlen="${ bands }", optional=True), message("estimate")],
         checks=[AVERAGING],
     ),
     Block(
@@ -64,7 +66,13 @@ BLOCKS = [
     Block(
         "rank_selector",
         "Rank Selector",
-        [sample_type(), *windows(), bands(1, 1).advanced(), *options(), publish_every()],
+        [
+            sample_type(),
+            *windows(),
+            bands(1, 1).advanced(),
+            *(replace(each, is_live=each.id not in FRONT_END_OPTIONS) for each in options()),
+            publish_every(),
+        ],
         [BAND_ITEMS["values"], BAND_ITEMS["vectors"] | OPTIONAL, message("cmd")],
         [
             stream("rank", "float", vlen="${ bands }"),
@@ -76,8 +84,8 @@ BLOCKS = [
     Block(
         "subspace_publisher",
         "Subspace Publisher",
-        [*windows(), *options(["subarrays"])],
-        [ITEMS["decision"], ITEMS["vectors"]],
+        [*windows(), bands(1, 1).advanced(), *options(["subarrays"])],
+        [BAND_ITEMS["decision"], BAND_ITEMS["vectors"]],
         [message("estimate")],
     ),
     Block(

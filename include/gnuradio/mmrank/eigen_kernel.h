@@ -53,6 +53,24 @@ public:
     //! Throws std::invalid_argument, and changes nothing, if `settings` do not fit.
     void set_front_end(const front_end& settings);
 
+    /*!
+     * \brief As set_front_end(), with as few windows lost to the change as can be.
+     *
+     * `history` is the last `count` samples of each input, unbroken, from which the open
+     * windows are summed again. A window that still lacks up to a quarter of its samples
+     * is made of the rest.
+     */
+    void
+    revise_front_end(const front_end& settings, const void* const* history, size_t count);
+
+    /*!
+     * \brief Decomposes all that was summed since the last call, as one window of one
+     * band.
+     *
+     * Returns false, and writes nothing, if that is nothing or is not finite.
+     */
+    bool summarise(float* eigenvalues, std::complex<float>* eigenvectors);
+
     //! Returns to sample 0, with the same front end.
     void reset();
 

@@ -34,7 +34,7 @@ class rank_estimator(CountingBlock):
         super().__init__("rank_estimator", windows, [gr.sizeof_float, *streams], options)
         self.connect(self._selector, self)
         if passthrough:
-            subarrays = self._selector._settings.options.subarrays
+            subarrays = self.counter.settings.options.subarrays
             tagger = rank_tagger(n, window, hop, real, subarrays=subarrays)
             self.connect((self._selector, 1), (tagger, n))
             self.connect((self._selector, 2), (tagger, n + 1))

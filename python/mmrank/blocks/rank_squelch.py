@@ -38,7 +38,7 @@ class rank_squelch(CountingBlock):
             "rank_squelch", windows, [sample_size(windows)] * windows.num_inputs, options
         )
         gate = _Gate(windows)
-        self._selector._commands["min_rank"] = gate.change_min_rank
+        self.counter.add_command("min_rank", gate.change_min_rank)
         self.set_min_rank(min_rank)
         self.connect(self._selector, (gate, windows.num_inputs))
         self._pass_through(gate, 0)

@@ -4,6 +4,7 @@ import numpy as np
 import pmt
 
 from ..decision.windows import Windows
+from ..engine.results import Conditions
 from .plumbing import record
 from .plumbing.window_follower import WindowFollower
 
@@ -28,11 +29,15 @@ class rank_tagger(WindowFollower):
     ) -> None:
         windows = Windows.checked(num_inputs, window, hop, real)
         self._n = n = windows.dimension(subarrays)
+        self._reader = record.Reader(windows, n)
         super().__init__("rank_tagger", windows, [record.item(n), (np.complex64, (n * n,))])
 
     def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         records, eigenvectors = items
-        for k in np.flatnonzero(records[:, record.IS_DUE]):
+        if len(records):
+            held = self._reader.read(records, eigenvectors, 0, Conditions())
+            eigenvectors = held.eigenvectors.reshape(len(records), -1)
+        for k in np.flatnonzero(record.is_due(records)):
             end, rank = int(ends[k]), int(records[k, record.RANK])
             subspace = eigenvectors[k, : max(rank, 0) * self._n].tolist()
             self.tag_all(end, _RANK, pmt.from_long(rank))

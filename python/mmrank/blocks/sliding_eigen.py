@@ -38,8 +38,7 @@ class sliding_eigen(_native.sliding_eigen):
         settings = Settings(
             Windows.checked(num_inputs, window, hop, real, bands), Options().changed(options)
         )
-        super().__init__(settings.layout)
-        self._set_front_end(settings.front_end)
+        super().__init__(settings.layout, settings.front_end)
         signature = self.output_signature()
         for port in range(3):
             self.set_min_output_buffer(port, buffer_items(signature.sizeof_stream_item(port)))

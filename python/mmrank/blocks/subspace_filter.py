@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import _native, checks
-from ..decision.decider import signal_quality
+from ..decision.quality import signal_quality
 from ..decision.windows import Windows
 from .plumbing import record
 from .plumbing.base import PythonBlock
@@ -38,7 +38,7 @@ class subspace_filter(CountingBlock):
         windows = Windows.checked(num_inputs, window, hop, real)
         n = windows.num_inputs
         super().__init__("subspace_filter", windows, [sample_size(windows)] * n, options)
-        settings, counter = self._selector._settings, _StrongSignals(n)
+        settings, counter = self.counter.settings, _StrongSignals(n)
         projector = _native.subspace_projector(settings.layout, False)
         projector._set_front_end(settings.front_end)
 
@@ -46,8 +46,9 @@ class subspace_filter(CountingBlock):
             onto = checks.choice("mode", value, MODES) == "enhance"
             return lambda: projector.set_onto(onto)
 
-        self._selector._front_ends.append(projector)
-        self._selector._commands.update(mode=change_mode, above_snr_db=counter.change_limit)
+        self.counter.on_front_end(lambda window, front_end: projector._set_front_end(front_end))
+        self.counter.add_command("mode", change_mode)
+        self.counter.add_command("above_snr_db", counter.change_limit)
         self.configure(mode=mode, above_snr_db=above_snr_db)
         self.connect((self._selector, 1), counter, (projector, n))
         self.connect((self._selector, 2), (projector, n + 1))
@@ -83,7 +84,9 @@ class _StrongSignals(PythonBlock):
                 records[:, record.NOISE_POWER].astype(float),
                 records[:, [record.SNAPSHOTS]],
             )
-            snr_db, _ = signal_quality(record.eigenvalues(records), noise_power, rank, snapshots)
+            snr_db, _ = signal_quality(
+                records[:, 5 : (5 + records.shape[1]) // 2], noise_power, rank, snapshots
+            )
             rank = np.minimum(rank, (snr_db > limit).sum(axis=1))
         outputs[0][: len(records)] = rank
         self.consume_each(len(records))

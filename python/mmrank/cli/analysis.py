@@ -1,19 +1,26 @@
 """Takes a recording through the tracker and the model check, into a report."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ..decision.model_check import Finding, can_check, check_samples
-from ..decision.rank_watch import RankWatch
 from ..decision.settings import Settings
-from ..offline.track import Track, Tracker
+from ..engine.results import Results
+from ..offline.tracker import Tracker
 from ..recordings.recording import Recording
 from .output.report import Report
 
-_CHECKED_SAMPLES = 32768
 _VALUES_PER_STEP = 1 << 16  # of eigenvectors: a short hop makes many from few samples
+
+
+class _Silent:
+    """The findings are printed at the end, under the rows."""
+
+    def info(self, message: str) -> None: ...
+
+    warn = error = info
 
 
 class Analysis:
@@ -27,9 +34,8 @@ class Analysis:
         keeps_runs: bool,
     ) -> None:
         self._settings, self._report, self._positions_at = settings, report, positions_at
-        self._tracker, self._watch = Tracker(settings, report.has_bearings), RankWatch(settings)
-        self.findings: dict[str, Finding] = {}
-        self._is_checked, self._keeps_runs = False, keeps_runs
+        self._tracker = Tracker(settings, report.has_bearings, _Silent())
+        self.counter, self._keeps_runs = self._tracker.counter, keeps_runs
         self._changes: list[tuple[int, int]] = []  # a first sample, and the rank from there
         self._end = 0
 
@@ -47,35 +53,25 @@ class Analysis:
         with bar:
             for segment, piece in recording.pieces(samples.start, samples.stop):
                 if segment:
-                    self._tracker.mark_break()
+                    self._tracker.mark_break(segment.frequency, recording.sample_rate)
                     self._report.aim(self._positions_at(segment.frequency))
-                self._check(piece[:, :_CHECKED_SAMPLES])
                 for at in range(0, piece.shape[1], step):
-                    track = self._tracker.feed(piece[:, at : at + step])
-                    track.offset[:] += samples.start
-                    if len(track.offset):
-                        self._use(track)
+                    for results in self._tracker.feed(piece[:, at : at + step]):
+                        self._use(replace(results, offset=results.offset + samples.start))
                     yield
                 bar.update(piece.shape[1])
+        self._tracker.finish_listening()
 
     def runs(self) -> list[tuple[int, int, int]]:
         """A window speaks for the samples since the one before it."""
         edges = pairwise([*self._changes, (self._end, 0)])
         return [(start, stop - start, rank) for (start, rank), (stop, _) in edges]
 
-    def _check(self, samples: np.ndarray) -> None:
-        if not self._is_checked and can_check(samples):
-            self._is_checked = True
-            self.findings |= {each.kind: each for each in check_samples(samples, self._settings)}
-
-    def _use(self, track: Track) -> None:
-        self._report.add(track)
-        rows = track.eigenvalues.reshape(track.rank.size, -1)
-        if finding := self._watch.add(track.rank.ravel(), rows):
-            self.findings[finding.kind] = finding
+    def _use(self, results: Results) -> None:
+        self._report.add(results)
         if self._keeps_runs:
-            starts = np.append(self._end, track.offset[:-1] + 1)
+            rank, starts = results.rank[:, 0], np.append(self._end, results.offset[:-1] + 1)
             latest = self._changes[-1][1] if self._changes else -2
-            for k in np.flatnonzero(np.diff(track.rank, prepend=latest)):
-                self._changes.append((int(starts[k]), int(track.rank[k])))
-            self._end = int(track.offset[-1]) + 1
+            for k in np.flatnonzero(np.diff(rank, prepend=latest)):
+                self._changes.append((int(starts[k]), int(rank[k])))
+            self._end = int(results.offset[-1]) + 1

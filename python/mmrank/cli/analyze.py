@@ -97,7 +97,7 @@ def run(arguments: Namespace) -> int:
         if arguments.sigmf:
             write_annotations(arguments.sigmf, recording, rank_annotations(analysis.runs()))
 
-    for finding in analysis.findings.values():
+    for finding in analysis.counter.findings.values():
         warn(finding.message)
     if arguments.json:
         facts = {
@@ -108,7 +108,7 @@ def run(arguments: Namespace) -> int:
             "window": windows.window,
             "hop": windows.hop,
             "rule": settings.options.rule,
-            "findings": dict(analysis.findings.values()),
+            "findings": dict(analysis.counter.findings.values()),
             "warnings": recording.warnings,
         }
         print(json.dumps(report.summary() | facts, indent=2))

@@ -10,11 +10,11 @@ from ..arrays.geometry import linear_array
 from ..blocks.array_source import array_source
 from ..decision.settings import Settings
 from ..decision.windows import Windows
-from ..offline.track import Track
+from ..engine.results import Results
 from ..simulation.scene import Emitter
+from .counting import Counting
 from .flags.counting import add_options, add_windows, options_from
 from .flags.values import duration_from, number
-from .flowgraph import Counting
 from .output.guards import check_outputs
 from .output.report import Report, add_outputs, plot_path
 
@@ -76,12 +76,13 @@ def run(arguments: Namespace) -> None:
     )
     report, right = Report(settings, None, "music", arguments.csv, truth=_truth), 0
 
-    def use(track: Track) -> None:
+    def use(results: Results) -> None:
         nonlocal right
         right += sum(
-            _truth(offset) == rank for offset, rank in zip(track.offset, track.rank, strict=True)
+            _truth(offset) == rank
+            for offset, rank in zip(results.offset, results.rank[:, 0], strict=True)
         )
-        report.add(track)
+        report.add(results)
 
     counting.run(use, duration_from(arguments))
     print(f"The count was right in {right} of {report.windows} windows.")

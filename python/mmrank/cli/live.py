@@ -4,12 +4,12 @@ from argparse import ArgumentParser, Namespace
 
 from ..decision.settings import Settings
 from ..decision.windows import Windows
-from ..offline.track import Track
+from ..engine.results import Results
+from .counting import Counting
 from .flags.counting import add_options, add_windows, options_from
 from .flags.geometry import add_geometry, positions_from
 from .flags.radio import RADIOS, RADIOS_HELP, add_radio, channels_from, open_radio
 from .flags.values import duration_from, number
-from .flowgraph import Counting
 from .output.guards import check_outputs
 from .output.report import Report, add_outputs, plot_path
 
@@ -44,9 +44,9 @@ def run(arguments: Namespace) -> None:
     radio.connect(counting.top, counting.estimator)
     report = Report(settings, radio.sample_rate, arguments.method, arguments.csv)
 
-    def use(track: Track) -> None:
-        report.add(track)
-        report.print_if_moved(track)
+    def use(results: Results) -> None:
+        report.add(results)
+        report.print_if_moved(results)
 
     print(f"Listening to {channels} channels. Ctrl-C stops.", flush=True)
     counting.run(use, seconds, radio.check)

@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
@@ -33,6 +33,12 @@ def _calibration(name: str, value: Any) -> Calibration:
 
 def _dynamic_range(name: str, value: Any) -> float:
     return np.inf if isinstance(value, float) and value == np.inf else checks.positive(name, value)
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    if isinstance(one, Calibration) and isinstance(other, Calibration):
+        return all(map(np.array_equal, vars(one).values(), vars(other).values()))
+    return np.array_equal(one, other)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +118,10 @@ class Options:
                 option.default if value is None else option.metadata["check"](name, value)
             )
         return replace(self, **checked)
+
+    def differences(self, other: "Options", names: Iterable[str]) -> list[str]:
+        """Those of the named options that have another value there."""
+        return [name for name in names if not _is_same(getattr(self, name), getattr(other, name))]
 
     @property
     def tolerance(self) -> float:

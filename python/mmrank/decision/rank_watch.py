@@ -7,7 +7,7 @@ from .settings import Settings
 
 
 class RankWatch:
-    """Finds a rank that stays near the number of inputs."""
+    """Finds dead channels, and a rank that stays near the number of inputs."""
 
     def __init__(self, settings: Settings) -> None:
         model = settings.model
@@ -16,12 +16,19 @@ class RankWatch:
         self._high = max(round(0.8 * self._last) if self._last > 4 else self._last, 2)
         self._decided = self._stuck = 0
 
-    def add(self, rank: np.ndarray, eigenvalues: np.ndarray) -> Finding | None:
-        """Takes the next windows. Gives its verdict whenever enough have gathered."""
-        self._decided += len(rank)
+    def add(self, rank: np.ndarray, eigenvalues: np.ndarray, dead: int) -> list[Finding]:
+        """Takes the next windows."""
+        findings = [stuck] if (stuck := self._verdict(rank, eigenvalues)) else []
+        if dead:
+            message = f"dead channels left out of the count: {dead}. Check their cables"
+            findings.append(Finding("dead", message))
+        return findings
+
+    def _verdict(self, rank: np.ndarray, eigenvalues: np.ndarray) -> Finding | None:
+        self._decided += rank.size
         if rank.max() >= self._high:
             # A floor far below the weakest signal shows a sound array that is simply full.
-            weakest, floor = eigenvalues[:, self._last - 1], eigenvalues[:, self._last]
+            weakest, floor = eigenvalues[..., self._last - 1], eigenvalues[..., self._last]
             is_full = (rank == self._last) & (floor < weakest / 10)
             self._stuck += np.count_nonzero((rank >= self._high) & ~is_full)
         if self._decided < self._enough * self._rows_per_window:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _native
 from ..arrays.geometry import as_positions, mirror_elements, uniform_step
+from ..receiver.calibration import front_end_of
 from ..theory.minimax import check_detectable, each_exclusion_cost
 from .noise_model import NoiseModel
 from .options import Options
@@ -40,7 +41,7 @@ class Settings:
         if options.calibration is None:
             settings = _native.front_end()
         else:
-            settings = options.calibration._front_end(n, self.windows.real)
+            settings = front_end_of(options.calibration, n, self.windows.real)
         settings.remove_dc = options.remove_dc
 
         if options.positions is None:
@@ -64,6 +65,17 @@ class Settings:
                 )
             settings.mirror = mirror.tolist()
         return settings
+
+    @cached_property
+    def noise_shape(self) -> np.ndarray | None:
+        """What the kernel whitens by: the noise covariance, averaged as the windows' are."""
+        calibration, m = self.options.calibration, self.dimension
+        if calibration is None or (noise := calibration.noise_covariance) is None:
+            return None
+        shape = np.sum([noise[k : k + m, k : k + m] for k in range(self.options.subarrays)], 0)
+        if mirror := self.front_end.mirror:
+            shape = shape + shape[np.ix_(mirror, mirror)].conj()
+        return shape / shape.diagonal().real.mean()
 
     @cached_property
     def model(self) -> NoiseModel:

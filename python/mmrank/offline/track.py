@@ -1,5 +1,6 @@
 """The blocks' answers, for samples that are already in hand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _native, checks
-from ..decision.decider import Decider, Decisions, signal_quality
+from .. import checks
 from ..decision.options import Options
 from ..decision.settings import Settings
 from ..decision.windows import Windows
+from ..engine.results import Results
+from .tracker import Tracker
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,7 @@ class Track:
     eigenvalues: np.ndarray  # descending
     thresholds: np.ndarray  # in the eigenvalues' units
     eigenvectors: np.ndarray  # in columns
-    _snapshots: float = field(repr=False)
+    _parts: tuple[Results, ...] = field(repr=False)
 
     def subspace(self, k: int, band: int | None = None) -> np.ndarray:
         """Window k's signal subspace: n by rank, orthonormal."""
@@ -46,43 +48,33 @@ class Track:
 
     @cached_property
     def _quality(self) -> tuple[np.ndarray, np.ndarray]:
-        return signal_quality(self.eigenvalues, self.noise_power, self.rank, self._snapshots)
+        nothing = np.zeros(self.eigenvalues.shape)
+        each = [part.quality() for part in self._parts] or [(nothing, nothing)]
+        snr_db, overlap = (np.concatenate(series) for series in zip(*each, strict=True))
+        return snr_db.reshape(nothing.shape), overlap.reshape(nothing.shape)
 
 
-class Tracker:
-    """`track` for a stream that comes in pieces."""
+def as_track(parts: Sequence[Results], windows: Windows, dimension: int) -> Track:
+    """Joins results that follow one another. The whole band needs no axis of its own."""
+    bands = (windows.bands,) if windows.bands > 1 else ()
 
-    def __init__(self, settings: Settings, with_vectors: bool = True) -> None:
-        self._settings, self._with_vectors = settings, with_vectors
-        self._kernel = _native.eigen_kernel(settings.layout)
-        self._kernel.set_front_end(settings.front_end)
-        self._decider = Decider(settings)
+    def joined(name: str, kind: type, *shape: int) -> np.ndarray:
+        arrays = [getattr(part, name) for part in parts]
+        if not arrays:
+            return np.zeros((0, *bands, *shape), kind)
+        whole = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+        return whole if bands else whole[:, 0]
 
-    def mark_break(self) -> None:
-        """The next piece does not follow on from the last."""
-        self._kernel.distrust_before(self._kernel.position())
-
-    def feed(self, samples: np.ndarray) -> Track:
-        """Returns the windows that these samples complete."""
-        windows, n = self._settings.windows, self._settings.dimension
-        first = windows.count_in(self._kernel.position())
-        eigenvalues, vectors, dead = self._kernel.process(samples, self._with_vectors)
-        if len(dead):
-            decisions = self._decider.decide(eigenvalues.reshape(-1, n), dead)
-        else:
-            decisions = Decisions(np.zeros(0, int), np.zeros(0), np.zeros(0, int), np.zeros(0))
-
-        shape = (len(dead), windows.bands) if windows.bands > 1 else (len(dead),)
-        return Track(
-            offset=windows.offset(np.arange(first, first + len(dead))),
-            rank=decisions.rank.reshape(shape),
-            noise_power=decisions.noise_power.reshape(shape),
-            hidden=decisions.hidden.reshape(shape),
-            eigenvalues=eigenvalues.reshape(*shape, n),
-            thresholds=decisions.thresholds.reshape(*shape, n),
-            eigenvectors=vectors.reshape(*shape, *vectors.shape[2:]).swapaxes(-1, -2),
-            _snapshots=self._settings.model.snapshots,
-        )
+    return Track(
+        offset=np.concatenate([np.zeros(0, int), *(part.offset for part in parts)]),
+        rank=joined("rank", int),
+        noise_power=joined("noise_power", float),
+        hidden=joined("hidden", int),
+        eigenvalues=joined("eigenvalues", np.float32, dimension),
+        thresholds=joined("thresholds", float, dimension),
+        eigenvectors=joined("eigenvectors", np.complex64, dimension, dimension).swapaxes(-1, -2),
+        _parts=tuple(parts),
+    )
 
 
 def track(samples: ArrayLike, window: int, hop: int | None = None, **options: Any) -> Track:
@@ -110,4 +102,5 @@ def _track(
 ) -> Track:
     samples = checks.samples("samples", given)
     windows = Windows.checked(len(samples), window, hop, not np.iscomplexobj(samples), bands)
-    return Tracker(Settings(windows, Options().changed(options))).feed(samples)
+    settings = Settings(windows, Options().changed(options))
+    return as_track(Tracker(settings).feed(samples), windows, settings.dimension)

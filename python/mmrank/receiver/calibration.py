@@ -67,18 +67,7 @@ class Calibration:
         samples = checks.samples("samples", samples)
         real = not np.iscomplexobj(samples)
         layout = _native.window_layout(len(samples), 2, 2, real, 1, 1)
-        return _native.correct(samples, layout, self._front_end(len(samples), real))
-
-    def _front_end(self, num_inputs: int, real: bool) -> _native.front_end:
-        if num_inputs != self.num_inputs:
-            raise ValueError(f"calibration is for {self.num_inputs} inputs, not {num_inputs}")
-        settings = _native.front_end()
-        for name in ("dc", "delays", "gains", "noise_covariance"):
-            if (values := getattr(self, name)) is not None:
-                if real and values.imag.any():
-                    raise ValueError("calibration is for complex samples, and these are real")
-                setattr(settings, name, values.ravel(order="F").tolist())
-        return settings
+        return _native.correct(samples, layout, front_end_of(self, len(samples), real))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes JSON. An existing file is replaced whole, or not at all."""
@@ -117,6 +106,19 @@ class Calibration:
             if (pairs := _array(name, values[name], shape, float)) is not None:
                 values[name] = pairs[..., 0] + 1j * pairs[..., 1]
         return cls(**values)
+
+
+def front_end_of(calibration: Calibration, num_inputs: int, real: bool) -> _native.front_end:
+    """The calibration as the kernel takes it. Raises ValueError if it is for other streams."""
+    if num_inputs != calibration.num_inputs:
+        raise ValueError(f"calibration is for {calibration.num_inputs} inputs, not {num_inputs}")
+    settings = _native.front_end()
+    for name in ("dc", "delays", "gains", "noise_covariance"):
+        if (values := getattr(calibration, name)) is not None:
+            if real and values.imag.any():
+                raise ValueError("calibration is for complex samples, and these are real")
+            setattr(settings, name, values.ravel(order="F").tolist())
+    return settings
 
 
 def _array(name: str, value: Any, shape: tuple[int, ...], kind: type) -> np.ndarray | None:

@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
+from ... import _native
+from ...decision.options import FRONT_END_OPTIONS, Options
+from ...decision.settings import Settings
 from ...decision.windows import Windows
 from ...receiver.calibration import Calibration
-from ..rank_selector import rank_selector
 from ..sliding_eigen import sliding_eigen
-from ..subspace_publisher import subspace_publisher
 from . import lifetime
 from .base import sample_type, stream_signature
 from .commands import OptionSetters
-from .listener import Listener
+from .deciding_block import DecidingBlock
 
 
 class CountingBlock(OptionSetters, gr.hier_block2):
-    """n inputs into `sliding_eigen` and `rank_selector`, with the message ports.
+    """n inputs into `sliding_eigen` and a deciding block, with the message ports.
 
     No part refers back to this object, so a flowgraph runs on without it.
     """
@@ -30,46 +31,35 @@ class CountingBlock(OptionSetters, gr.hier_block2):
         n, window, hop, real, bands = astuple(windows)
         if "bands" in options:
             raise ValueError("bands is not an option here: band_rank_estimator counts in bands")
-        selector = rank_selector(n, window, hop, real, bands=bands, **options)
-        settings = selector._settings
-        smoothing: dict[str, Any] = {
-            "subarrays": settings.options.subarrays,
-            "positions": settings.options.positions,
-        }
-        eigen = sliding_eigen(n, window, hop, real, bands=bands, **smoothing)
-        eigen._set_front_end(settings.front_end)
-        listener = Listener(eigen, selector)
-        selector._front_ends.append(eigen)
-        selector._commands["learn_noise"] = listener.learn_noise
-        selector._listener = listener
+        publish_every = options.pop("publish_every", None)
+        settings = Settings(windows, Options().changed(options))
+        selector = DecidingBlock(name, settings, publish_every, publishes=True)
+        front_end = {key: getattr(settings.options, key) for key in FRONT_END_OPTIONS}
+        eigen = sliding_eigen(n, window, hop, real, bands=bands, **front_end)
+        selector.counter.guide(_native.kernel_of(eigen))
 
         signature = gr.io_signature.makev(len(outputs), len(outputs), outputs)
         gr.hier_block2.__init__(self, name, stream_signature(n, real), signature)
-        self._windows, self._selector = windows, selector
+        self._windows, self._eigen, self._selector = windows, eigen, selector
+        self.counter = selector.counter
         self._connect_inputs(eigen)
         self.connect(eigen, selector, blocks.null_sink(gr.sizeof_float * bands))
+        self.connect((eigen, 1), (selector, 1))
         self.message_port_register_hier_in("cmd")
-        links: list[Any] = [(self, "cmd", selector, "cmd")]
-
-        if bands == 1:
-            publisher = subspace_publisher(n, window, hop, subarrays=settings.options.subarrays)
-            self.connect((eigen, 1), (selector, 1))
-            self.connect((selector, 1), (publisher, 0))
-            self.connect((selector, 2), (publisher, 1))
-            self.message_port_register_hier_out("estimate")
-            links.append((publisher, "estimate", self, "estimate"))
+        self.message_port_register_hier_out("estimate")
+        links = [(self, "cmd", selector, "cmd"), (selector, "estimate", self, "estimate")]
         lifetime.link_ports(self, links)
 
     def configure(self, /, **changes: Any) -> None:
-        self._selector.configure(**changes)
+        self.counter.configure(**changes)
 
     def learn_noise(self, samples: int | None = None) -> None:
-        """Calibrates on the next samples, which must hold noise alone."""
+        """Calibrates on the next `samples` samples, which must hold noise alone."""
         self.configure(learn_noise=samples)
 
     def calibration(self) -> Calibration | None:
         """The calibration in use, given or learnt."""
-        return self._selector._settings.options.calibration
+        return self.counter.calibration()
 
     def _connect_inputs(self, block: Any) -> None:
         for port in range(self._windows.num_inputs):

@@ -11,7 +11,8 @@ import numpy as np
 from ...arrays.bearings import BearingSearch
 from ...decision.settings import Settings
 from ...display.count_plot import Moment, save_count_plot
-from ...offline.track import Track
+from ...engine.results import Results
+from ...offline.track import Track, as_track
 from .csv_table import CsvTable
 from .guards import warn
 
@@ -82,7 +83,8 @@ class Report:
     def has_bearings(self) -> bool:
         return self._search is not None
 
-    def add(self, track: Track) -> None:
+    def add(self, results: Results) -> None:
+        track = as_track([results], results.windows, self._settings.dimension)
         if not (count := len(track.offset)):
             return
         ranks = track.rank.reshape(count, -1)
@@ -103,9 +105,9 @@ class Report:
         ]
         self.windows += count
 
-    def print_if_moved(self, track: Track) -> None:
+    def print_if_moved(self, results: Results) -> None:
         """Prints the latest window if its bearings are 2° from those last printed."""
-        latest = self._moment(track, -1)
+        latest = self._moment(as_track([results], results.windows, self._settings.dimension), -1)
         if self._printed and (_apart(latest.bearings, self._printed.bearings) > 2).any():
             self._print(latest)
 

@@ -1,0 +1,52 @@
+"""Follows the tags on a stream of one item per window."""
+
+import contextlib
+from typing import Any
+
+import pmt
+
+from ...decision.windows import Windows
+from ...engine.results import Conditions
+from .pmt_reading import PMT_ERRORS
+
+_COUNTS = {"dead_inputs": "dead", "nulled": "nulled"}
+_KEYS = {*_COUNTS, "rx_freq", "rx_rate", "rx_time"}
+
+
+class WindowTags:
+    def __init__(self, windows: Windows) -> None:
+        self._windows = windows
+        self.conditions = Conditions()
+
+    def begin_streams(self) -> None:
+        """Samples were dropped, so the clock is lost, and the kernel counts dead channels anew."""
+        self.conditions = self.conditions._replace(clock=None, dead=0, nulled=0)
+
+    def read(self, gateway: Any, count: int, offset: int) -> int:
+        """Takes the tags of input 0's next item, whose window ends at sample `offset`.
+
+        Returns for how many of `count` items the conditions then stand.
+        """
+        first = gateway.nitems_read(0)
+        for tag in gateway.get_tags_in_window(0, 0, count):
+            if (key := str(tag.key)) not in _KEYS:
+                continue
+            if tag.offset > first:
+                count = min(count, tag.offset - first)
+            else:
+                with contextlib.suppress(*PMT_ERRORS):  # another module's use of the key
+                    self.conditions = self.conditions._replace(
+                        **self._change(key, tag.value, offset)
+                    )
+        return count
+
+    def _change(self, key: str, value: Any, offset: int) -> dict[str, Any]:
+        if key in _COUNTS:
+            return {_COUNTS[key]: max(pmt.to_long(value), 0)}
+        if key == "rx_time":
+            seconds, fraction = pmt.to_python(value)
+            return {"clock": (offset, seconds, fraction)}
+        number = float(pmt.to_python(value))
+        if key == "rx_rate":  # in windows per second
+            return {"sample_rate": number * self._windows.hop * self._windows.bands}
+        return {"frequency": number}

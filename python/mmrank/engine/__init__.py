@@ -1,0 +1,1 @@
+"""The counter, which the blocks, `track` and the command are thin round."""

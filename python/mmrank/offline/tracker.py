@@ -1,0 +1,43 @@
+"""The kernel and the counter, for samples that come in pieces."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from .. import _native
+from ..decision.settings import Settings
+from ..engine.counter import Counter, Log
+from ..engine.results import Conditions, Results
+
+
+class Tracker:
+    def __init__(
+        self, settings: Settings, with_vectors: bool = True, log: Log | None = None
+    ) -> None:
+        self.counter, self._with_vectors = Counter(settings, log), with_vectors
+        self._kernel = _native.guided_kernel(settings.layout)
+        self._conditions = Conditions()
+        self.counter.guide(self._kernel)
+
+    def mark_break(self, frequency: float | None = None, sample_rate: float | None = None) -> None:
+        """The next piece does not follow on from the last."""
+        self._kernel.mark_break()
+        self._conditions = Conditions(frequency=frequency, sample_rate=sample_rate)
+
+    def feed(self, samples: np.ndarray) -> list[Results]:
+        """Returns the windows that these samples complete."""
+        eigenvalues, vectors, dead = self._kernel.process(samples, self._with_vectors)
+        cuts = sorted({0, *np.flatnonzero(np.diff(dead)) + 1, len(dead)})
+        return [
+            results
+            for start, stop in pairwise(cuts)
+            for results in self.counter.decide(
+                eigenvalues[start:stop],
+                vectors[start:stop],
+                self._conditions._replace(dead=int(dead[start])),
+            )
+        ]
+
+    def finish_listening(self) -> None:
+        self._kernel.report_now()
+        self.counter.finish_listening()

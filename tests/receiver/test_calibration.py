@@ -168,3 +168,96 @@ def test_a_command_learns_the_noise_while_running():
     np.testing.assert_allclose(
         estimator.calibration().noise_covariance.diagonal(), [1, 4, 0.25, 9], rtol=0.03
     )
+
+
+RING = mmrank.circular_array(5, 0.29, clockwise=True)
+
+
+def narrow(width, seed, length=32768, centre=0.04):
+    """A transmitter of unit power that fills `width` of the band. With no width, a tone."""
+    turning = np.exp(2j * np.pi * centre * np.arange(length))
+    if not width:
+        return turning
+    spectrum = signals.noise(np.random.default_rng(seed), length)
+    wave = np.fft.ifft(spectrum * (abs(np.fft.fftfreq(length)) < width / 2))
+    return turning * wave / wave.std()
+
+
+def received(wave, bearing, seed=0):
+    response = np.ones((5, 1)) if bearing is None else signals.response(RING, [bearing])
+    return GAINS[:, None] * (response * wave + scene(5, len(wave), seed=seed + 50))
+
+
+def bearing_elsewhere(calibration, delays=(0, 0, 0, 0, 0)):
+    samples = signals.delayed(received(3 * narrow(0.005, 9, centre=-0.3), 110), delays)
+    result = mmrank.track(samples, 8192, calibration=calibration, max_rank=1)
+    return mmrank.bearings(result.subspace(-1), RING)[0]
+
+
+@pytest.mark.parametrize(
+    ("width", "snr_db"), [(0, 40), (0, -3), (0.001, 30), (0.003, 10), (0.02, 0), (1, 10)]
+)
+@pytest.mark.parametrize("bearing", [None, -30])
+def test_any_reference_gives_phases_and_invents_no_delays(width, snr_db, bearing):
+    reference = received(10 ** (snr_db / 20) * narrow(width, 1), bearing)
+    # Each channel's mixer adds an image of its own, at the opposite frequency.
+    reference += 0.01 * np.exp(1j * np.arange(5))[:, None] * reference.conj()
+    known = {"splitter": True} if bearing is None else {"bearing": bearing, "positions": RING}
+    calibration = mmrank.calibrate(reference=reference, **known)
+    assert calibration.delays is None if width < 1 else not calibration.delays.any()
+    assert bearing_elsewhere(calibration) == pytest.approx(110, abs=1)
+
+
+def test_a_strong_narrow_reference_gives_delays_for_the_whole_band():
+    delays = np.array([0, 288, -3, 0.5, 17.25])
+    reference = signals.delayed(received(30 * narrow(0.02, 2), None), delays)
+    calibration = mmrank.calibrate(reference=reference, splitter=True)
+    np.testing.assert_allclose(calibration.delays, delays, atol=0.03)
+    assert bearing_elsewhere(calibration, delays) == pytest.approx(110, abs=1)
+
+
+def test_a_delay_that_is_certain_but_rough_is_warned_of():
+    delays = np.array([0, 288, 0, 0, 0])
+    reference = signals.delayed(received(3 * narrow(0.003, 2), None), delays)
+    with pytest.warns(UserWarning, match="holds near its frequency"):
+        calibration = mmrank.calibrate(reference=reference, splitter=True)
+    np.testing.assert_allclose(calibration.delays, delays, atol=1)
+
+
+def test_a_carrier_at_0_hz_needs_a_quiet_capture_to_tell_it_from_dc():
+    carrier, dc = received(10 * narrow(0, 0, centre=0), None), 3 * scene(5, 1, seed=3)
+    with pytest.warns(UserWarning, match="DC"):
+        assert bearing_elsewhere(mmrank.calibrate(reference=carrier, splitter=True)) == (
+            pytest.approx(110, abs=1)
+        )
+    quiet = received(np.zeros(32768), None, seed=1) + dc
+    calibration = mmrank.calibrate(quiet, carrier + dc, splitter=True)
+    np.testing.assert_allclose(calibration.gains / calibration.gains[0], GAINS, atol=0.01)
+    with pytest.raises(ValueError, match="no source"):
+        mmrank.calibrate(quiet, quiet[:, ::-1], splitter=True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [({}, "too narrow"), ({"splitter": True, "bearing": 0}, "takes no bearing")],
+)
+def test_a_tone_that_can_give_nothing_is_refused(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        mmrank.calibrate(reference=received(10 * narrow(0, 0, 4096), None), **arguments)
+
+
+def test_the_command_calibrates_from_a_splitter(command):
+    np.save("tone.npy", received(10 * narrow(0, 0), None))
+    assert (
+        "too narrow to show delays"
+        in command("calibrate", "--reference=tone.npy", "--splitter").out
+    )
+    assert bearing_elsewhere(mmrank.Calibration.load("calibration.json")) == pytest.approx(
+        110, abs=1
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_noise_on_a_weak_narrow_burst_is_not_taken_for_a_delay(seed):
+    burst = narrow(0.002, seed, 4096) * (np.arange(4096) > 1000)
+    assert mmrank.calibrate(reference=received(burst, None, seed), splitter=True).delays is None

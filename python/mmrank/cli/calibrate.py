@@ -1,5 +1,6 @@
 """Measure a receiver from a quiet capture, a capture of one common source, or both."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from ..recordings.recording import Recording
 from .flags.files import add_hints, add_range, open_files, sample_range
 from .flags.geometry import add_geometry, positions_from
 from .flags.values import number
-from .output.guards import check_outputs
+from .output.guards import check_outputs, warn
 
 _MOST_VALUES = 1 << 22  # over all channels: more adds time and memory, and little precision
 
@@ -27,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--reference",
         nargs="+",
         metavar="FILE",
-        help="one wideband source: gives each channel's delay",
+        help="one source that every channel hears: a wideband one gives their delays",
     )
     add_range(parser, "--quiet-samples", "--quiet")
     add_range(parser, "--reference-samples", "--reference")
@@ -35,7 +36,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--bearing",
         type=number,
         metavar="DEGREES",
-        help="of that source: with a geometry, gives gain and phase",
+        help="of that source, anticlockwise from +x: with a geometry, gives gains and phases",
+    )
+    parser.add_argument(
+        "--splitter",
+        action="store_true",
+        help="that source was fed to every input alike: gives gains and phases, for any array",
     )
     parser.add_argument(
         "-o",
@@ -65,12 +71,26 @@ def run(arguments: Namespace) -> None:
     last = list(recordings.values())[-1]
     positions = positions_from(arguments, last.channels, last.segments[0].frequency)
     try:
-        calibration = calibrate(**captures, bearing=arguments.bearing, positions=positions)
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always", UserWarning)
+            calibration = calibrate(
+                **captures,
+                bearing=arguments.bearing,
+                positions=positions,
+                splitter=arguments.splitter,
+            )
     except ValueError as error:
         named = (each.name for name, each in recordings.items() if str(error).startswith(name))
         raise ValueError(": ".join([*named, str(error)])) from None
+    for doubt in doubts:
+        warn(str(doubt.message))
     calibration.save(arguments.output)
     _describe(calibration)
+    if calibration.gains is not None and calibration.delays is None:
+        print(
+            "The reference is too narrow to show delays. These phases hold at its frequency, "
+            "and across the band if the channels are in step."
+        )
     print(f"Saved. To use it, give --calibration {arguments.output}")
 
 

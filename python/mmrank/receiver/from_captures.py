@@ -1,5 +1,6 @@
 """Makes a calibration from captures."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays.geometry import as_positions, steering
 from .calibration import Calibration
-from .measures import centred, covariance, dead_channels, measure_delay, noise_bandwidth
+from .measures import centred, covariance, dead_channels, noise_bandwidth
+from .reference_delays import NoSourceError, measure_lags
 
 # The noise bandwidth of the kernel's fractional-delay filter, and its reach in samples.
 _INTERPOLATED_BANDWIDTH = 0.92
@@ -21,30 +23,89 @@ def calibrate(
     *,
     bearing: float | None = None,
     positions: ArrayLike | None = None,
+    splitter: bool = False,
 ) -> Calibration:
     """Measures a receiver from one or both of two captures, each channels by time.
 
-    `quiet` holds noise alone, and gives the DC offsets, the noise covariance and its bandwidth.
-    `reference` holds one source that all the channels hear, and gives their delays. With the
-    source's `bearing` in degrees and the `positions` in wavelengths, it gives their gains too.
+    Args:
+        quiet: noise alone. It gives the DC offsets, the noise covariance and its bandwidth.
+        reference: one source that all the channels hear. A wideband one gives their delays. With
+            `bearing` or `splitter` any source, even a tone, gives their gains and phases.
+        bearing: of that source, in degrees anticlockwise from +x. It needs `positions`.
+        positions: each element's (x, y), in wavelengths.
+        splitter: the reference was fed to every input alike, through equal cables.
     """
     if quiet is None and reference is None:
         raise ValueError("calibrate needs a quiet capture, a reference capture, or both")
-    if (bearing is None) != (positions is None) or (bearing is not None and reference is None):
+    if checks.flag("splitter", splitter):
+        if bearing is not None or reference is None:
+            raise ValueError("splitter needs a reference capture, and takes no bearing")
+    elif (bearing is None) != (positions is None) or (bearing is not None and reference is None):
         raise ValueError("bearing and positions go together, and need a reference capture")
     if reference is None:
         noise = _capture("quiet", quiet)
         return with_noise(Calibration(len(noise)), noise)
 
     source = _capture("reference", reference)
-    calibration = _with_delays(centred(source))
-    if quiet is not None:
-        calibration = with_noise(calibration, quiet)
-    if positions is not None:
+    expected = np.ones(len(source)) if splitter else None
+    if bearing is not None and positions is not None:
         positions = as_positions("positions", positions, len(source))
         expected = steering(positions, checks.number("bearing", bearing))
-        calibration = _with_gains(calibration, source, expected)
-    return calibration
+    return _from_reference(source, quiet, expected)
+
+
+def _from_reference(
+    source: np.ndarray, quiet: ArrayLike | None, expected: np.ndarray | None
+) -> Calibration:
+    """`expected` is what the source gives each element of a perfect receiver, if that is known."""
+    try:
+        lags = measure_lags(centred(source))
+    except NoSourceError:
+        if expected is None or not _is_steady_carrier(source, quiet):
+            raise
+        lags = None
+    delays = lags.worth_keeping() if lags else None
+    if lags and delays is None and expected is None:
+        too_narrow = (
+            "reference holds a source too narrow or weak to show delays: use a wideband one, "
+            "or for gains and phases give its bearing or say that it came through a splitter"
+        )
+        if quiet is None and np.isinf(lags.errors).any():
+            raise ValueError(too_narrow)
+        warnings.warn(too_narrow, stacklevel=3)
+
+    is_filtered = delays is not None and (delays % 1).any()
+    calibration = Calibration(
+        len(source), delays=delays, bandwidth=_INTERPOLATED_BANDWIDTH if is_filtered else 1.0
+    )
+    if quiet is not None:
+        calibration = with_noise(calibration, quiet)
+    if expected is None:
+        return calibration
+    if not np.iscomplexobj(source):
+        raise ValueError(
+            "bearing and splitter need complex samples: real ones carry no phase to correct"
+        )
+    if lags:
+        heard = covariance(_corrected("reference", calibration, source))
+    else:
+        if quiet is None:
+            warnings.warn(
+                "the reference is a steady carrier at 0 Hz, which cannot be told from the "
+                "receiver's own DC: tune a little to one side, or add a quiet capture",
+                stacklevel=3,
+            )
+        heard = covariance(calibration.apply(source).astype(complex))
+    return _with_gains(calibration, heard, expected)
+
+
+def _is_steady_carrier(source: np.ndarray, quiet: ArrayLike | None) -> bool:
+    """Whether the source lies in the channels' means, well above the noise and any known DC."""
+    means, noise = source.mean(axis=1, dtype=complex), centred(source).var(axis=1)
+    if quiet is not None and len(known := _capture("quiet", quiet)) == len(source):
+        means -= known.mean(axis=1, dtype=complex)
+    live = ~dead_channels(abs(means) ** 2 + noise)
+    return bool(live.sum() > 1 and (abs(means) ** 2 > 4 * noise)[live].all())
 
 
 def with_noise(calibration: Calibration, quiet: ArrayLike) -> Calibration:
@@ -101,34 +162,7 @@ def _corrected(name: str, calibration: Calibration, samples: np.ndarray) -> np.n
     return centred(calibration.apply(samples)[:, first:last])
 
 
-def _with_delays(samples: np.ndarray) -> Calibration:
-    dead = dead_channels(samples.var(axis=1))
-    if dead.sum() >= len(samples) - 1:
-        raise ValueError("reference holds no source: its channels are silent")
-    first, *others = np.flatnonzero(~dead)
-    delays, has_fraction = np.zeros(len(samples)), False
-    for channel in others:
-        delay = measure_delay(samples[channel], samples[first])
-        if delay.prominence < 4.5 and delay.coherence < 0.5:
-            raise ValueError(
-                f"reference shows no source that channels {first} and {channel} share: "
-                "use a stronger one, or a longer capture"
-            )
-        if delay.prominence < 1.8:
-            raise ValueError(
-                "reference holds a source too narrow to show a delay: use a wideband one"
-            )
-        delays[channel] = delay.samples
-        has_fraction |= abs(delay.samples - round(delay.samples)) > max(5 * delay.error, 0.002)
-    if has_fraction:
-        return Calibration(len(samples), delays=delays, bandwidth=_INTERPOLATED_BANDWIDTH)
-    return Calibration(len(samples), delays=delays.round())
-
-
-def _with_gains(calibration: Calibration, source: np.ndarray, expected: np.ndarray) -> Calibration:
-    if not np.iscomplexobj(source):
-        raise ValueError("bearing needs complex samples: real ones carry no phase to correct")
-    heard = covariance(_corrected("reference", calibration, source))
+def _with_gains(calibration: Calibration, heard: np.ndarray, expected: np.ndarray) -> Calibration:
     noise = calibration.noise_covariance
     if noise is None:
         noise = _likelier_noise(heard)

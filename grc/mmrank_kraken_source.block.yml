@@ -10,6 +10,16 @@ parameters:
   label: Antennas
   dtype: int
   default: '5'
+- id: heimdall
+  label: Server
+  dtype: int
+  default: '1'
+  options:
+  - '1'
+  - '2'
+  option_labels:
+  - Heimdall v1
+  - Heimdall v2
 - id: host
   label: Host
   dtype: string
@@ -24,16 +34,16 @@ parameters:
   default: None
 - id: port
   label: Data Port
-  dtype: int
-  default: '5000'
+  dtype: raw
+  default: None
   category: Advanced
-  hide: ${ 'part' if str(port) == str(5000) else 'none' }
+  hide: ${ 'part' if str(port) == str(None) else 'none' }
 - id: control_port
   label: Control Port
-  dtype: int
-  default: '5001'
+  dtype: raw
+  default: None
   category: Advanced
-  hide: ${ 'part' if str(control_port) == str(5001) else 'none' }
+  hide: ${ 'part' if str(control_port) == str(None) else 'none' }
 inputs: []
 outputs:
 - label: out
@@ -42,29 +52,36 @@ outputs:
   multiplicity: ${ num_channels }
 asserts:
 - ${ 1 <= num_channels <= 30 }
+- ${ heimdall in (1, 2) }
 - ${ len(host) > 0 }
 - ${ frequency is None or 1e6 <= frequency < 2**32 }
 - ${ gain is None or hasattr(gain, '__len__') or 0 <= gain <= 50 }
-- ${ 1 <= port <= 65535 }
-- ${ 1 <= control_port <= 65535 }
+- ${ port is None or 1 <= port <= 65535 }
+- ${ control_port is None or 1 <= control_port <= 65535 }
 templates:
   imports: from gnuradio import mmrank
   make: |-
     mmrank.kraken_source(
         num_channels=${num_channels},
+        heimdall=${heimdall},
         host=${host},
         frequency=${frequency},
         gain=${gain},
-        port=${port},
-        control_port=${control_port},
+        port=${'None' if str(port) == '5000' else port},
+        control_port=${'None' if str(control_port) == '5001' else control_port},
     )
   callbacks:
   - set_frequency(${frequency})
   - set_gain(${gain})
 documentation: |-
-  The calibrated data frames of a Heimdall v1 server, with an output for each channel.
+  The calibrated samples of a KrakenSDR's Heimdall server, with an output for each channel.
 
-  frequency is in Hz. gain is in dB, one for all channels or one each, and goes to the tuner's nearest step. None leaves the server's setting. The block reconnects by itself.
+  num_channels is how many of the server's channels to give. host is its name or address, and heimdall its version, 1 or 2. port carries the data and control_port the settings. Left out or None, they are 5000 and 5001 for version 1, and 8091 and 8092 for version 2.
+
+  frequency is in Hz. gain is in dB, and goes to the tuner's nearest step: one for all channels or, for version 1, one each. None leaves the server's setting. Only fresh samples at that frequency and gain pass. The block reconnects by itself, and logs what it waits for.
 
   The first sample, and the first after a gap or a new setting, is tagged rx_time, rx_rate and rx_freq, and the latter also discontinuity. The tag overdrive has a bit for each channel that clips, and comes when those change.
+
+  Data Port: None or 5000 is the server's usual one: 5000 for v1, 8091 for v2.
+  Control Port: None or 5001 is the server's usual one: 5001 for v1, 8092 for v2.
 file_format: 1

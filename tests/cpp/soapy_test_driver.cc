@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR device that hears one signal in noise: driver=mmrank_test.
 // With overflow_at=N it loses samples after the Nth. With clock=1 it gives times.
+// Like many real drivers it has no optional feature: no DC removal, IQ balance,
+// frequency correction or automatic gain.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -38,7 +40,6 @@ public:
     }
     SoapySDR::Range getGainRange(int, size_t) const override { return { 0, 60 }; }
     std::vector<std::string> listAntennas(int, size_t) const override { return { "RX" }; }
-    bool hasDCOffsetMode(int, size_t) const override { return true; }
 
     using Device::getFrequency, Device::getGainRange, Device::setFrequency;
     std::vector<std::string> listFrequencies(int, size_t) const override

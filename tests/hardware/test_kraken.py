@@ -5,12 +5,20 @@ import threading
 import numpy as np
 import pytest
 from gnuradio import gr, mmrank
+from gnuradio.mmrank.hardware import heimdall_client
+from gnuradio.mmrank.hardware.heimdall_v1_client import HeimdallV1Client
 from support import signals
 from support.flowgraphs import running, sink, tags_of, wait_until
-from support.heimdall import HangUp, Server, frame
+from support.heimdall import HangUp, Kraken, Server, frame
 
 PARTS = np.split(signals.scene(5, 8 * 1500, [10]), 8, axis=1)
 JUNK, NOTHING = np.full((5, 300), 99), np.zeros((5, 0))
+
+
+@pytest.fixture(autouse=True)
+def short_grace(monkeypatch):
+    """A server whose script has run out never sends the frame that it owes."""
+    monkeypatch.setattr(HeimdallV1Client, "_GRACE", 0.1)
 
 
 def receive(server, **arguments):
@@ -56,6 +64,7 @@ def test_only_calibrated_data_passes_and_every_gap_is_tagged(packet, log):
     assert tags_of(sinks[0], "rx_rate")[0] == 1.2e6
     assert sum(tags_of(sinks[0], "rx_time")[0]) == pytest.approx(1.7e9 - 1500 / 1.2e6, abs=1e-5)
     assert server.requests.count(b"streaming") == 4 and server.commands == []
+    assert not server.died
     for fault in ("bad sync word", "absurd frame length", "hung up", "clipping"):
         assert fault in log()
 
@@ -91,6 +100,7 @@ def test_a_refused_connection_names_the_usual_causes(command):
         port = closed.getsockname()[1]
         error = command("live", "kraken", "--port", port, "--control-port", port, fails=True).err
     assert f"127.0.0.1:{port} refused" in error and "out_data_iface_type = eth" in error
+    assert "--heimdall 2" in error
 
 
 def test_too_few_channels_are_named(command):
@@ -113,3 +123,71 @@ def test_live_prints_the_count_and_the_bearing(command, application, more):
     np.testing.assert_allclose(
         np.genfromtxt("rows.csv", delimiter=",", names=True)["bearing_1"], 130, atol=0.5
     )
+
+
+@pytest.mark.parametrize("skew", [0, 3600, -86400])
+def test_the_frames_that_the_server_kept_do_not_pass_whatever_its_clock_says(skew):
+    with Kraken(lambda _: PARTS[0], kept=JUNK, skew=skew) as server:
+        top, _, sinks = receive(server)
+        with running(top):
+            wait_until(lambda: len(sinks[0].data()) >= 3000)
+    np.testing.assert_array_equal(sinks[0].data()[:3000], np.tile(PARTS[0][0], 2))
+    assert tags_of(sinks[0], "discontinuity") == {}
+
+
+def test_only_frames_of_the_frequency_and_gain_asked_for_pass():
+    def air(_):
+        return np.full(
+            (5, 100), server.setting["frequency"] / 1e6 + 1j * np.max(server.setting["gain"])
+        )
+
+    with Kraken(air) as server:
+        top, source, sinks = receive(server, frequency=433e6, gain=20)
+        with running(top):
+            wait_until(sinks[0].data)
+            source.set_frequency(868e6)
+            wait_until(lambda: sinks[0].data()[-1].real == 868)
+    assert set(sinks[0].data()) == {433 + 197j, 868 + 197j}
+    assert list(tags_of(sinks[0], "discontinuity")) == [sinks[0].data().index(868 + 197j)]
+
+
+@pytest.mark.parametrize(
+    ("flag", "said"),
+    [
+        ("--frequency=433.92e6", "a frequency of 433.92 MHz, and is at 700 MHz"),
+        ("--gain=20", "a gain of 20 dB, and is at 0 dB"),
+    ],
+)
+def test_a_setting_that_never_takes_ends_the_command(command, monkeypatch, flag, said):
+    monkeypatch.setattr(heimdall_client, "_SETTING_PATIENCE", 0.1)
+    with Kraken(lambda _: JUNK, lag=np.inf) as server:
+        error = command("live", "kraken", *server.flags, flag, fails=True).err
+    assert "waiting for Heimdall to take" in error and f"has not taken {said}" in error
+
+
+def test_a_server_that_never_gets_in_sync_is_named(command):
+    with Kraken(lambda _: JUNK, sync=0) as server:
+        error = command("live", "kraken", *server.flags, "--duration=0.8", fails=True).err
+    assert error.count("waiting for Heimdall to calibrate") == 1
+    assert "in sync" in error.splitlines()[-1] and "power supply" in error
+
+
+def test_dropped_frames_are_named(command):
+    with Kraken(lambda _: np.hstack(PARTS), step=2) as server:
+        said = command("live", "kraken", *server.flags, "--duration=1")
+    assert "No decision" in said.out
+    assert said.err.count("Heimdall drops frames") == 1 and "decimation_ratio" in said.err
+
+
+def test_silence_is_named_and_the_connection_kept(monkeypatch):
+    monkeypatch.setattr(heimdall_client, "_LATE", 0.1)
+    notices, woken = [], threading.Event()
+    with Kraken(lambda _: woken.wait(60) * PARTS[0]) as server:
+        top, source, sinks = receive(server)
+        source.report_to(notices.append)
+        with running(top):
+            wait_until(lambda: notices)
+            woken.set()
+            wait_until(sinks[0].data)
+        assert not server.died and server.requests.count(b"streaming") == 1
+    assert "waiting for data" in notices[0].text and "another client" in notices[0].advice

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import gr, mmrank, uhd
+from gnuradio.mmrank.hardware import radios
 from gnuradio.mmrank.hardware.radios import soapy_source
 from support.flowgraphs import estimates, inbox, running, sink, tags_of, wait_until
 from support.usrp import StandIn
@@ -71,8 +72,25 @@ def test_live_uhd_tunes_and_starts_its_channels_together(command, monkeypatch):
     assert ("set_time_unknown_pps", 0) in calls[:3]
     tunings = [("set_center_freq", 9e8, channel) for channel in range(4)]
     assert calls[-7:] == [
-        ("set_command_time", pytest.approx(5.1)),
+        ("set_command_time", pytest.approx(5.1), uhd.ALL_MBOARDS),
         *tunings,
-        ("clear_command_time",),
+        ("clear_command_time", uhd.ALL_MBOARDS),
         ("set_start_time", 6),
     ]
+    assert StandIn.tunings == [(9e8, channel, pytest.approx(5.1)) for channel in range(4)]
+
+
+def test_a_reference_that_does_not_lock_is_named(command, monkeypatch):
+    monkeypatch.setattr(uhd, "usrp_source", StandIn)
+    monkeypatch.setattr(StandIn, "unlocked", 1)
+    monkeypatch.setattr(radios, "_LOCK_PATIENCE", 0.2)
+    error = command("live", "uhd", "--frequency=9e8", "--clock=external", fails=True).err
+    assert "board 1 does not lock to the external reference" in error
+
+
+def test_the_test_driver_lacks_the_optional_features():
+    source = soapy_source("driver=mmrank_test", 2, 1e5, 1e8, 20)
+    for feature in ("dc_offset_mode", "dc_offset", "iq_balance", "frequency_correction"):
+        assert not getattr(source, f"has_{feature}")(0)
+    with pytest.raises(ValueError, match="DC"):
+        source.set_dc_offset_mode(0, True)

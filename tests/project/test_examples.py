@@ -132,7 +132,7 @@ def test_zeromq(load, shows, compiled):
 def test_live_kraken(load, shows):
     samples = signals.scene(5, 65536, [10, 5])
     with (
-        heimdall.Server([heimdall.frame(samples, 0)]) as server,
+        heimdall.Kraken(lambda _: samples) as server,
         running(top := load("live_kraken", **server.ports)),
     ):
         shows(top, 2)
@@ -149,3 +149,10 @@ def test_live_uhd(load, shows, monkeypatch):
     with running(top := load("live_uhd")):
         shows(top, 1)
     assert ("set_start_time", 3) in StandIn.calls
+
+    StandIn.tunings.clear()
+    top.set_frequency.__globals__["snipfcn_timed_tuning"](top)  # as main() does
+    top.set_frequency(1e9)
+    assert StandIn.tunings == [
+        (hertz, channel, pytest.approx(5.1)) for hertz in (915e6, 1e9) for channel in (0, 1)
+    ]

@@ -5,12 +5,34 @@ from parameters import (
     Parameter,
 )
 
+
+def _port(id: str, label: str, first: int, second: int) -> Parameter:
+    """Flowgraphs that were saved with version 1's port written out follow the server too."""
+    return Parameter(
+        id,
+        label,
+        "raw",
+        "None",
+        f"{id} is None or 1 <= {id} <= 65535",
+        f"None or {first} is the server's usual one: {first} for v1, {second} for v2",
+        argument=f"${{'None' if str({id}) == '{first}' else {id}}}",
+    ).advanced()
+
+
 BLOCKS = [
     Block(
         "kraken_source",
         "KrakenSDR Source",
         [
             Parameter("num_channels", "Antennas", "int", "5", "1 <= num_channels <= 30"),
+            Parameter(
+                "heimdall",
+                "Server",
+                "int",
+                "1",
+                "heimdall in (1, 2)",
+                extra={"options": ["1", "2"], "option_labels": ["Heimdall v1", "Heimdall v2"]},
+            ),
             Parameter("host", "Host", "string", "127.0.0.1", "len(host) > 0"),
             Parameter(
                 "frequency",
@@ -28,10 +50,8 @@ BLOCKS = [
                 "gain is None or hasattr(gain, '__len__') or 0 <= gain <= 50",
                 is_live=True,
             ),
-            Parameter("port", "Data Port", "int", "5000", "1 <= port <= 65535").advanced(),
-            Parameter(
-                "control_port", "Control Port", "int", "5001", "1 <= control_port <= 65535"
-            ).advanced(),
+            _port("port", "Data Port", 5000, 8091),
+            _port("control_port", "Control Port", 5001, 8092),
         ],
         [],
         [antennas("out", "num_channels", "complex")],

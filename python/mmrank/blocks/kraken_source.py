@@ -1,6 +1,5 @@
 """The block that receives from a KrakenSDR."""
 
-import queue
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,17 +7,32 @@ import numpy as np
 import pmt
 
 from .. import checks
-from ..hardware import heimdall
-from ..hardware.heimdall_client import Frame, HeimdallClient
-from ..hardware.notices import Kind, Notice
+from ..hardware.heimdall_client import Frame, HeimdallClient, Tuning
+from ..hardware.heimdall_v1_client import HeimdallV1Client
+from ..hardware.heimdall_v2_client import HeimdallV2Client
+from ..hardware.notices import Herald, Kind, Notice
 from .plumbing.piece_source import Piece, PieceSource, setting_tags
+
+_CLIENTS: dict[int, type[HeimdallClient]] = {1: HeimdallV1Client, 2: HeimdallV2Client}
+
+
+class _NotGiven(int):
+    """A default port. It reads as version 1's, and stands for that of the version chosen."""
+
+
+_DATA_PORT, _CONTROL_PORT = map(_NotGiven, HeimdallV1Client.PORTS)
 
 
 class kraken_source(PieceSource):
-    """The calibrated data frames of a Heimdall v1 server, with an output for each channel.
+    """The calibrated samples of a KrakenSDR's Heimdall server, with an output for each channel.
 
-    `frequency` is in Hz. `gain` is in dB, one for all channels or one each, and goes to the
-    tuner's nearest step. None leaves the server's setting. The block reconnects by itself.
+    `num_channels` is how many of the server's channels to give. `host` is its name or address,
+    and `heimdall` its version, 1 or 2. `port` carries the data and `control_port` the settings.
+    Left out or None, they are 5000 and 5001 for version 1, and 8091 and 8092 for version 2.
+
+    `frequency` is in Hz. `gain` is in dB, and goes to the tuner's nearest step: one for all
+    channels or, for version 1, one each. None leaves the server's setting. Only fresh samples
+    at that frequency and gain pass. The block reconnects by itself, and logs what it waits for.
 
     The first sample, and the first after a gap or a new setting, is tagged `rx_time`, `rx_rate`
     and `rx_freq`, and the latter also `discontinuity`. The tag `overdrive` has a bit for each
@@ -32,93 +46,84 @@ class kraken_source(PieceSource):
         frequency: float | None = None,
         gain: float | Sequence[float] | None = None,
         *,
-        port: int = 5000,
-        control_port: int = 5001,
+        port: int | None = _DATA_PORT,
+        control_port: int | None = _CONTROL_PORT,
+        heimdall: int = 1,
     ) -> None:
         self._channels = checks.whole("num_channels", num_channels, 1, 30)
+        self._version = checks.whole("heimdall", heimdall, 1, 2)
         if not (isinstance(host, str) and host.strip()):
             raise ValueError(f"host must be a name or an address, not {host!r}")
-        self._address = (
-            host.strip(),
-            checks.whole("port", port, 1, 65535),
-            checks.whole("control_port", control_port, 1, 65535),
-        )
+        self._host, usual = host.strip(), _CLIENTS[self._version].PORTS
+        self._ports = _port("port", port, usual[0]), _port("control_port", control_port, usual[1])
         self.set_frequency(frequency)
         self.set_gain(gain)
         super().__init__("kraken_source", self._channels, real=False)
-        self._fault: str | None = None
         self._listener: Callable[[Notice], None] = self._log
         self._overdrive = 0
 
     def set_frequency(self, frequency: float | None) -> None:
+        """`frequency` is in Hz, or None to take whatever the server has."""
         # Only 32 bits reach the tuner.
         self._frequency = (
             None if frequency is None else checks.number("frequency", frequency, 1e6, 2**32 - 1)
         )
 
     def set_gain(self, gain: float | Sequence[float] | None) -> None:
+        """`gain` is in dB, one for all channels or one each, or None to take the server's."""
         each: Any = np.ravel(np.array(gain, object))
         if len(each) not in (1, self._channels):
             raise ValueError(f"gain must be one number or {self._channels}, not {len(each)}")
-        self._gains = None if gain is None else [checks.number("gain", g, 0, 50) for g in each]
+        gains = None if gain is None else tuple(checks.number("gain", g, 0, 50) for g in each)
+        if gains and self._version == 2 and len(set(gains)) > 1:
+            raise ValueError("gain must be one number: Heimdall v2 has one for all channels")
+        self._gains = gains
 
     def report_to(self, listener: Callable[[Notice], None]) -> None:
         """Hands each notice to `listener`, from any thread, in place of the log."""
         self._listener = listener
 
-    def _log(self, notice: Notice) -> None:
-        if notice.kind is Kind.FAULT:
-            self.log.error(notice.text)
-
     def start(self) -> bool:
-        self._client = HeimdallClient(*self._address, self._commands, self._report)
+        self._next_place: int | None = None
+        self._client = _CLIENTS[self._version](
+            self._host,
+            self._ports,
+            self._channels,
+            lambda: Tuning(self._frequency, self._gains),
+            Herald(lambda notice: self._listener(notice)),
+        )
+        self._client.open()
         return super().start()
 
     def stop(self) -> bool:
         self._client.close()
         return super().stop()
 
-    def _commands(self, server_channels: int) -> list[bytes]:
-        frequency, gains, commands = self._frequency, self._gains, []
-        if frequency is not None:
-            commands.append(heimdall.frequency_command(frequency))
-        if gains is not None:
-            commands.append(heimdall.gain_command(np.resize(gains, server_channels).tolist()))
-        return commands
-
-    def _report(self, fault: str) -> None:
-        if fault != self._fault:
-            self._fault = fault
-            self._listener(Notice(Kind.FAULT, fault))
+    def _log(self, notice: Notice) -> None:
+        levels = {Kind.FAULT: self.log.error, Kind.WARNING: self.log.warn}
+        levels.get(notice.kind, self.log.info)(notice.text)
 
     def _next_piece(self) -> Piece | None:
-        try:
-            frame = self._client.frames.get(timeout=0.05)
-        except queue.Empty:
+        if (frame := self._client.next_frame()) is None:
             return None
-        if frame.header.channels < self._channels:
-            self._report(
-                f"the server has {frame.header.channels} channels, "
-                f"and num_channels is {self._channels}"
-            )
-            return None
-        if not frame.follows:
-            self._fault = None  # so that the next loss is logged too
-            self._listener(Notice(Kind.READY, "receiving"))
-        return frame.samples, self._tags(frame)
-
-    def _tags(self, frame: Frame) -> dict[str, Any]:
-        header, tags = frame.header, {}
-        if not frame.follows:
-            tags = setting_tags(header.sample_rate, header.frequency, self._has_sent)
-            # The host's clock jitters by far more than a sample, so it is told only here.
-            began = max(header.milliseconds / 1000 - header.length / max(header.sample_rate, 1), 0)
-            tags["rx_time"] = pmt.make_tuple(
-                pmt.from_uint64(int(began)), pmt.from_double(began % 1)
-            )
-        if header.overdrive != self._overdrive:
-            self._overdrive = header.overdrive
-            tags["overdrive"] = pmt.from_long(header.overdrive & 0x7FFFFFFF)
-            if header.overdrive:
+        samples, overdrive = frame.decode()
+        tags = {} if frame.place == self._next_place else self._first_tags(frame)
+        self._next_place = frame.place + 1
+        if overdrive != self._overdrive:
+            self._overdrive = overdrive
+            tags["overdrive"] = pmt.from_long(overdrive & 0x7FFFFFFF)
+            if overdrive:
                 self.say_once("a channel is clipping, which adds false signals. Lower the gain")
-        return tags
+        return samples, tags
+
+    def _first_tags(self, frame: Frame) -> dict[str, Any]:
+        # The host's clock jitters by far more than a sample, so it is told only here.
+        began = pmt.make_tuple(pmt.from_uint64(int(frame.began)), pmt.from_double(frame.began % 1))
+        tags = setting_tags(frame.sample_rate, frame.tuning.frequency, self._has_sent)
+        return tags | {"rx_time": began}
+
+
+def _port(name: str, port: int | None, usual: int) -> int:
+    if port is None or isinstance(port, _NotGiven):
+        return usual
+    return checks.whole(name, port, 1, 65535)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 HEADER_SIZE, COMMAND_SIZE = 1024, 128
-SYNC_WORD = 0x2BF7B95A
+SYNC_WORD, V2_MAGIC = 0x2BF7B95A, b"MCHQ"
 # The tuner's steps, in tenths of a dB. The server acknowledges any other gain, and ignores it.
 GAINS = (
     *(0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254),
@@ -15,6 +15,10 @@ GAINS = (
 # A C struct as it lies in memory. Each x skips a byte of padding, or of a field not needed.
 _LAYOUT = struct.Struct("<II20xI8xQ8xQI4xQ4xI12xII128sII4xI")
 _DATA_FRAME, _MOST_CHANNELS, _LARGEST_PAYLOAD = 0, 32, 1 << 29
+
+
+class OtherVersionError(ValueError):
+    """The bytes are those of the other Heimdall."""
 
 
 class Header(NamedTuple):
@@ -39,6 +43,10 @@ class Header(NamedTuple):
         if len(data) != HEADER_SIZE:
             raise ValueError(f"a header has {HEADER_SIZE} bytes, not {len(data)}")
         header = cls(*_LAYOUT.unpack_from(data))
+        if data.startswith(V2_MAGIC):
+            raise OtherVersionError(
+                "this is Heimdall v2, not v1: choose version 2 (--heimdall 2, or heimdall=2)"
+            )
         if header.sync_word != SYNC_WORD:
             raise ValueError(
                 f"bad sync word {header.sync_word:#010x}: this is not a Heimdall v1 frame"
@@ -56,6 +64,16 @@ class Header(NamedTuple):
     @property
     def payload_size(self) -> int:
         return self.length * self.channels * 2 * self.bit_depth // 8
+
+    @property
+    def duration(self) -> float:
+        """In seconds."""
+        return self.length / max(self.sample_rate, 1)
+
+    @property
+    def decibels(self) -> tuple[float, ...]:
+        """Each channel's gain."""
+        return tuple(tenths / 10 for tenths in struct.unpack_from(f"<{self.channels}I", self.gains))
 
     @property
     def is_calibrated_data(self) -> bool:
@@ -80,7 +98,10 @@ def frequency_command(hertz: float) -> bytes:
     return command(b"FREQ", struct.pack("<Q", round(hertz)))
 
 
+def nearest_step(decibels: float) -> int:
+    """In tenths of a dB."""
+    return min(GAINS, key=lambda step: abs(step - 10 * decibels))
+
+
 def gain_command(decibels: Sequence[float]) -> bytes:
-    """Takes each channel to the tuner's nearest step."""
-    steps = [min(GAINS, key=lambda step: abs(step - 10 * gain)) for gain in decibels]
-    return command(b"GAIN", struct.pack(f"<{len(steps)}I", *steps))
+    return command(b"GAIN", struct.pack(f"<{len(decibels)}I", *map(nearest_step, decibels)))

@@ -1,137 +1,215 @@
-"""Keeps a connection to a Heimdall v1 server, in threads of its own."""
+"""What the clients of both Heimdall servers share: threads, reconnecting, and what may pass."""
 
+import atexit
 import contextlib
 import queue
-import socket
 import threading
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from . import heimdall
+from .link import POLL, Closed, Link
+from .notices import Herald, Kind, Obstacle
 
-_POLL, _RETRY = 0.05, 0.5  # seconds
-_CONNECT_PATIENCE, _SILENCE_PATIENCE = 3.0, 30.0
-_REFUSED = (
-    "Is Heimdall running there, with out_data_iface_type = eth in its ini file (it ships with "
-    "shmem), and with no other client? Heimdall v2, on port 8091, needs the vendor's own block"
-)
+_RETRY, _REOPENING = 0.2, 0.6  # seconds; v1 closes its port for a moment after each client
+_SETTING_PATIENCE, _REPLY_PATIENCE, _LATE = 20.0, 30.0, 2.0
+
+
+class Tuning(NamedTuple):
+    """None is whatever the server has."""
+
+    frequency: float | None = None  # Hz
+    gains: tuple[float, ...] | None = None  # dB, repeated if the server has more channels
 
 
 class Frame(NamedTuple):
-    header: heimdall.Header
-    samples: np.ndarray  # channels by time
-    follows: bool  # on from the frame before
-
-
-class _Closed(Exception):
-    pass
+    decode: Callable[[], tuple[np.ndarray, int]]  # channels by time, and a bit for each that clips
+    tuning: Tuning
+    sample_rate: float  # Hz
+    began: float  # Unix time
+    place: int = 0  # one more than the last frame's only if no sample lies between them
 
 
 class HeimdallClient:
-    """Puts calibrated data frames in `frames`, and reconnects after any fault, until closed.
+    """Gives the frames that are calibrated and tuned as `wanted`, and reconnects until closed."""
 
-    `commands` gives the settings that are wanted, for a server of so many channels. `report`
-    hears each fault.
-    """
+    PORTS: ClassVar[tuple[int, int]]  # data, and control
+    _REFUSED: ClassVar[str]
+    _SILENT: ClassVar[str]
+    _GRACE: ClassVar[float]  # seconds for which closing waits for what the server owes
+    _QUEUE_LENGTH: ClassVar[int]
 
     def __init__(
         self,
         host: str,
-        port: int,
-        control_port: int,
-        commands: Callable[[int], list[bytes]],
-        report: Callable[[str], None],
+        ports: tuple[int, int],
+        channels: int,
+        wanted: Callable[[], Tuning],
+        herald: Herald,
     ) -> None:
-        # While this is full no frame is requested, and the next one's number shows the loss.
-        self.frames: queue.Queue[Frame] = queue.Queue(3)
-        self._host, self._commands, self._report = host, commands, report
-        self._closed = threading.Event()
-        self._channels = self._connections = 0
+        self._host, self._ports, self._channels = host, ports, channels
+        self._wanted, self._herald = wanted, herald
+        self._frames: queue.Queue[Frame] = queue.Queue(self._QUEUE_LENGTH)
+        self._closing = threading.Event()
+        self._server_channels = self._sessions = self._place = 0
+        self._frame_seconds = 0.0
         self._threads = [
             threading.Thread(target=self._keep, args=job, daemon=True)
-            for job in ((self._stream, port), (self._control, control_port))
+            for job in ((self._stream, ports[0]), (self._control, ports[1]))
         ]
+
+    def open(self) -> None:
+        atexit.register(self.close)
         for thread in self._threads:
             thread.start()
 
     def close(self) -> None:
-        self._closed.set()
+        self._closing.set()
+        deadline = time.monotonic() + self._GRACE + 4 * POLL
         for thread in self._threads:
-            thread.join(4 * _POLL)  # one that is still connecting ends by itself
+            thread.join(max(deadline - time.monotonic(), 0))  # a late one ends by itself
+        atexit.unregister(self.close)
 
-    def _keep(self, job: Callable[[int], None], port: int) -> None:
-        with contextlib.suppress(_Closed):
-            while True:
-                try:
-                    job(port)
-                except ConnectionRefusedError:
-                    self._report(f"{self._host}:{port} refused the connection. {_REFUSED}")
-                except (OSError, ValueError) as error:
-                    self._report(f"{self._host}:{port}: {error}")
-                self._pause(_RETRY)
+    def next_frame(self) -> Frame | None:
+        """None if there is none within a moment."""
+        try:
+            frame = self._frames.get(timeout=POLL)
+        except queue.Empty:
+            return None
+        return None if self._mistuning(frame.tuning) else frame  # it may predate a new setting
+
+    def _stream(self, link: Link) -> None:
+        """Calls `_has_enough`, and `_offer` or the herald, for each frame of one session."""
+        raise NotImplementedError
+
+    def _enqueue(self, frame: Frame) -> None:
+        raise NotImplementedError
+
+    def _commands(self, wanted: Tuning) -> dict[str, bytes]:
+        """By the name of what each sets."""
+        raise NotImplementedError
+
+    def _command(self, link: Link, name: str, command: bytes) -> None:
+        """Sends it, and waits for the reply."""
+        raise NotImplementedError
+
+    def _idle(self, link: Link) -> None:
+        self._pause(POLL)
+
+    def _is_same_frequency(self, wanted: float, given: float) -> bool:
+        raise NotImplementedError
+
+    def _is_same_gain(self, wanted: float, given: float) -> bool:
+        raise NotImplementedError
 
     def _pause(self, seconds: float) -> None:
-        if self._closed.wait(seconds):
-            raise _Closed
+        if self._closing.wait(seconds):
+            raise Closed
 
-    def _connect(self, port: int) -> socket.socket:
-        link = socket.create_connection((self._host, port), _CONNECT_PATIENCE)
-        link.settimeout(_POLL)
-        return link
-
-    def _receive(self, link: socket.socket, size: int) -> np.ndarray:
-        data, filled, heard = np.empty(size, np.uint8), 0, time.monotonic()
-        while filled < size:
-            if self._closed.is_set():
-                raise _Closed
-            try:
-                count = link.recv_into(data[filled:].data)
-            except TimeoutError:
-                if time.monotonic() - heard > _SILENCE_PATIENCE:
-                    raise TimeoutError(
-                        "the server has gone silent, or has another client"
-                    ) from None
-                continue
-            if count == 0:
-                raise ConnectionError("the server hung up")
-            filled, heard = filled + count, time.monotonic()
-        return data
-
-    def _stream(self, port: int) -> None:
-        with self._connect(port) as link:
-            request, previous = b"streaming", None
+    def _keep(self, job: Callable[[Link], None], port: int) -> None:
+        is_data, where = job == self._stream, f"{self._host}:{port}"
+        on_silence = partial(self._data_is_silent if is_data else self._control_is_silent, where)
+        began = time.monotonic()
+        with contextlib.suppress(Closed):
             while True:
-                link.sendall(request)
-                header = heimdall.Header.parse(self._receive(link, heimdall.HEADER_SIZE).tobytes())
-                payload = self._receive(link, header.payload_size)
-                self._channels = header.channels or self._channels
-                self._connections += request == b"streaming"
-                request = b"IQDownload"
-                if header.is_calibrated_data:
-                    samples = payload.view("<c8").reshape(header.channels, -1)
-                    self._deliver(Frame(header, samples, header.follows(previous)))
-                    previous = header
+                # Data needs no control port, so it is opened only once there is a setting to send.
+                while not is_data and not (self._server_channels and self._wanted() != Tuning()):
+                    self._pause(POLL)
+                link = None
+                try:
+                    link = Link((self._host, port), self._closing, self._GRACE, on_silence)
+                    with link.socket:
+                        job(link)
+                except (OSError, ValueError) as error:
+                    self._pause(0)
+                    is_unanswered = isinstance(error, ConnectionError) and not (
+                        link and link.has_heard
+                    )
+                    if not (is_unanswered and time.monotonic() - began < _REOPENING):
+                        self._herald.fault(self._explained(error, where, is_data))
+                if is_data:
+                    self._herald.interrupted()
+                    self._server_channels, self._sessions = 0, self._sessions + 1
+                self._pause(_RETRY)
 
-    def _deliver(self, frame: Frame) -> None:
-        while True:
-            self._pause(0)
-            with contextlib.suppress(queue.Full):
-                return self.frames.put(frame, timeout=_POLL)
+    def _data_is_silent(self, where: str, seconds: float) -> None:
+        if seconds > self._frame_seconds + _LATE:
+            advice = f"{where}: {self._SILENT}"
+            self._herald.held_back(Obstacle(f"data from {where}", advice, kind=Kind.FAULT))
 
-    def _control(self, port: int) -> None:
-        """Data needs no control port, so it is opened only once there is a setting to send."""
-        while not (self._channels and self._commands(self._channels)):
-            self._pause(_POLL)
-        with self._connect(port) as link:
-            # The server may have restarted whenever the data port had to be opened again.
-            connections, sent = self._connections, dict[bytes, bytes]()
-            while connections == self._connections:
-                for command in [heimdall.command(b"INIT"), *self._commands(self._channels)]:
-                    if sent.get(command[:4]) != command:
-                        link.sendall(command)
-                        self._receive(link, heimdall.COMMAND_SIZE)
-                        sent[command[:4]] = command
-                self._pause(_POLL)
+    def _control_is_silent(self, where: str, seconds: float) -> None:
+        if seconds > _REPLY_PATIENCE:
+            self._herald.warn(f"{where} does not answer: does another program control Heimdall?")
+
+    def _explained(self, error: Exception, where: str, is_data: bool) -> str:
+        if not isinstance(error, ConnectionRefusedError):
+            return f"{where}: {error}"
+        if is_data:
+            return f"{where} refused the connection. {self._REFUSED}"
+        return (
+            f"{where} refused the connection, so no frequency or gain can be set. Check the "
+            "control port, or ask for neither"
+        )
+
+    def _control(self, link: Link) -> None:
+        # The server may have restarted whenever the data port had to be opened again.
+        session, sent = self._sessions, dict[str, bytes]()
+        while session == self._sessions:
+            for name, command in self._commands(self._wanted()).items():
+                self._pause(0)
+                if sent.get(name) != command and self._server_channels:
+                    self._command(link, name, command)
+                    sent[name] = command
+            self._idle(link)
+
+    def _has_enough(self, channels: int) -> bool:
+        """A server that is of no use is not retuned either."""
+        if channels >= self._channels:
+            self._server_channels = channels
+        elif channels:
+            self._herald.fault(
+                f"the server has {channels} channels, and num_channels is {self._channels}"
+            )
+        return channels >= self._channels
+
+    def _offer(self, frame: Frame, follows: bool) -> None:
+        """`follows` says that its samples go on from those of the last frame that was offered."""
+        self._place += 1 if follows else 2
+        if obstacle := self._mistuning(frame.tuning):
+            self._herald.held_back(obstacle)
+        else:
+            self._herald.ready()
+            self._enqueue(frame._replace(place=self._place))
+
+    def _mistuning(self, given: Tuning) -> Obstacle | None:
+        frequency, gains = self._wanted()
+        assert given.frequency is not None and given.gains is not None
+        if frequency is not None and not self._is_same_frequency(frequency, given.frequency):
+            wanted, stays = (f"{each / 1e6:.9g} MHz" for each in (frequency, given.frequency))
+            return _not_taken(f"a frequency of {wanted}", stays, "24 to 1766 MHz")
+        if gains is not None and not all(
+            map(self._is_same_gain, np.resize(gains, len(given.gains)), given.gains)
+        ):
+            return _not_taken(f"a gain of {_in_db(gains)}", _in_db(given.gains), "0 to 49.6 dB")
+        return None
+
+
+def _in_db(gains: tuple[float, ...]) -> str:
+    if min(gains) < 0:
+        return "automatic gain"
+    return (
+        ", ".join(f"{gain:.3g}" for gain in (gains if len(set(gains)) > 1 else gains[:1])) + " dB"
+    )
+
+
+def _not_taken(setting: str, stays: str, span: str) -> Obstacle:
+    return Obstacle(
+        f"Heimdall to take {setting}",
+        f"Heimdall has not taken {setting}, and is at {stays}. A change takes some seconds. "
+        f"Check that no other program controls it, and that the tuners reach that ({span})",
+        _SETTING_PATIENCE,
+        Kind.FAULT,
+    )

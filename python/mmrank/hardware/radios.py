@@ -1,8 +1,9 @@
 """GNU Radio's own sources, set up so that their channels start and tune together."""
 
+import time
 from typing import Any
 
-_TUNE_DELAY, _START_DELAY = 0.1, 1.0  # seconds
+_TUNE_DELAY, _START_DELAY, _LOCK_PATIENCE = 0.1, 1.0, 5.0  # seconds
 
 
 def uhd_source(
@@ -19,18 +20,35 @@ def uhd_source(
     else:
         source.set_clock_source(clock, uhd.ALL_MBOARDS)
         source.set_time_source(clock, uhd.ALL_MBOARDS)
+        _wait_for_lock(source, clock)
         source.set_time_unknown_pps(uhd.time_spec(0))
     source.set_samp_rate(sample_rate)
     for channel in range(channels):
         source.set_gain(gain, channel)
 
-    # Synthesisers that tune at one instant keep the same phases from run to run.
-    source.set_command_time(source.get_time_now() + uhd.time_spec(_TUNE_DELAY))
+    # Synthesisers that tune at one instant keep the same phases from run to run. Unless told
+    # otherwise, UHD times the commands of board 0 alone.
+    source.set_command_time(source.get_time_now() + uhd.time_spec(_TUNE_DELAY), uhd.ALL_MBOARDS)
     for channel in range(channels):
         source.set_center_freq(frequency, channel)
-    source.clear_command_time()
+    source.clear_command_time(uhd.ALL_MBOARDS)
     source.set_start_time(source.get_time_now() + uhd.time_spec(_START_DELAY))
     return source
+
+
+def _wait_for_lock(source: Any, clock: str) -> None:
+    """A board with no reference runs on its own, and its channels drift against the others."""
+    deadline = time.monotonic() + _LOCK_PATIENCE
+    for board in range(source.get_num_mboards()):
+        if "ref_locked" not in source.get_mboard_sensor_names(board):
+            continue
+        while not source.get_mboard_sensor("ref_locked", board).to_bool():
+            if time.monotonic() > deadline:
+                remedy = "the 10 MHz at its REF IN" if clock == "external" else "its GPSDO"
+                raise RuntimeError(
+                    f"board {board} does not lock to the {clock} reference: check {remedy}"
+                )
+            time.sleep(0.05)
 
 
 def soapy_source(

@@ -51,14 +51,20 @@ def add_radio(parser: ArgumentParser, with_format: bool = True) -> None:
     )
     group.add_argument("--host", default="127.0.0.1", help="kraken (default: 127.0.0.1)")
     group.add_argument(
-        "--port", type=number, default=5000, metavar="N", help="kraken's data (default: 5000)"
+        "--heimdall",
+        type=int,
+        choices=(1, 2),
+        default=1,
+        help="the version of kraken's server (default: 1)",
+    )
+    group.add_argument(
+        "--port", type=number, metavar="N", help="kraken's data (default: 5000, or 8091 for v2)"
     )
     group.add_argument(
         "--control-port",
         type=number,
-        default=5001,
         metavar="N",
-        help="kraken's control (default: 5001)",
+        help="kraken's control (default: 5001, or 8092 for v2)",
     )
 
 
@@ -84,21 +90,35 @@ class Radio:
 class _Kraken(Radio):
     def __init__(self, source: kraken_source, channels: int) -> None:
         super().__init__(source, channels, None)
-        self._notices: deque[Notice] = deque()
+        self._unsaid: deque[Notice] = deque()
         self._has_worked = False
-        source.report_to(self._notices.append)
+        self._cause = (
+            "Heimdall sent no fresh frame in that time. Allow more, and check that it runs, that "
+            "--heimdall is its version, and that version 1 has no other client"
+        )
+        source.report_to(self._hear)
+
+    def _hear(self, notice: Notice) -> None:
+        self._unsaid.append(notice)
+        if notice.kind is Kind.READY:
+            self._cause = "Heimdall sent too few. Allow more time, or shorten --window"
+        else:
+            self._cause = notice.advice or notice.text
 
     def check(self) -> None:
-        while self._notices:
-            kind, text = self._notices.popleft()
-            if kind is Kind.READY:
+        while self._unsaid:
+            notice = self._unsaid.popleft()
+            if notice.kind is Kind.READY:
                 self._has_worked = True
-            elif kind is Kind.WAITING:
-                print(f"gr-mmrank: {text}", file=sys.stderr)
-            elif kind is Kind.FAULT and not self._has_worked:
-                raise ValueError(text)
+            elif notice.kind is Kind.WAITING:
+                print(f"gr-mmrank: {notice.text}", file=sys.stderr)
+            elif notice.kind is Kind.FAULT and not self._has_worked:
+                raise ValueError(notice.text)
             else:  # once it has worked, the source is left to reconnect
-                warn(text)
+                warn(notice.text)
+
+    def why_no_window(self) -> str:
+        return f"{super().why_no_window()}: {self._cause}"
 
 
 def channels_from(name: str, arguments: Namespace) -> int:
@@ -136,7 +156,7 @@ def open_radio(name: str, arguments: Namespace) -> Radio:
 
 def _open_kraken(arguments: Namespace, channels: int) -> Radio:
     if arguments.sample_rate is not None:
-        raise ValueError("--sample-rate cannot be set on a KrakenSDR: Heimdall's ini file holds it")
+        raise ValueError("--sample-rate cannot be set on a KrakenSDR: Heimdall decides it")
     source = kraken_source(
         channels,
         arguments.host,
@@ -144,5 +164,6 @@ def _open_kraken(arguments: Namespace, channels: int) -> Radio:
         arguments.gain,
         port=arguments.port,
         control_port=arguments.control_port,
+        heimdall=arguments.heimdall,
     )
     return _Kraken(source, channels)

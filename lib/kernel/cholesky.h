@@ -33,6 +33,9 @@ public:
             }
     }
 
+    //! What is left of element i's power once the earlier elements are known.
+    double pivot(size_t i) const { return 1 / (d_reciprocals[i] * d_reciprocals[i]); }
+
     //! x becomes L⁻¹ x.
     void whiten(complex* x) const
     {

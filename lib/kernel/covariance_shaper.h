@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "cholesky.h"
+#include "smoothing_plan.h"
 #include <Eigen/Core>
 #include <gnuradio/mmrank/front_end.h>
 #include <gnuradio/mmrank/window_layout.h>
@@ -34,15 +36,24 @@ public:
     void restore(std::complex<float>* eigenvectors);
 
 private:
-    void average();
+    void prepare_whitening(const std::vector<std::complex<double>>& noise);
+    channel_set below_the_noise(const double* folded, channel_set weak);
+    void average(const double* folded, size_t stride, double* averaged);
+    void whiten(const double* folded, size_t stride, double* whitened);
 
     size_t d_inputs, d_dimension;
     bool d_has_means;
     std::vector<int> d_mirror;
-    Eigen::MatrixXcd d_colouring, d_whitening, d_whole, d_averaged, d_work;
-};
+    channel_set d_dead;
+    smoothing_plan d_plan;
+    cholesky d_live_channels;
 
-//! How many of the first n channels of a folded matrix are all but silent.
-size_t count_dead(const double* folded, size_t rows, size_t n);
+    // Both are lower triangular.
+    Eigen::Matrix<std::complex<double>, -1, -1, Eigen::RowMajor> d_colouring, d_whitening;
+    bool d_is_diagonal = false;
+    std::vector<double> d_averaged;
+    Eigen::MatrixXcd d_work;
+    Eigen::VectorXcd d_row;
+};
 
 } // namespace gr::mmrank

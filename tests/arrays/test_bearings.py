@@ -127,3 +127,39 @@ def test_smoothing_keeps_the_false_alarm_rate(options, n, window):
 def test_smoothing_refuses_an_unfit_array(options, reason):
     with pytest.raises(ValueError, match=reason):
         mmrank.rank_estimator(5, 64, **options)
+
+
+def two_paths(n, angles, amplitudes, length=512 * 40):
+    paths = signals.response(line(n), angles) @ np.reshape(amplitudes, (2, 1))
+    return scene(n, length) + paths * scene(2, length, seed=1)[0]
+
+
+@SMOOTHINGS
+@pytest.mark.parametrize("dead", range(8))
+def test_smoothing_allows_for_a_dead_channel(options, dead):
+    samples = two_paths(8, [-20, 25], [10, 8j])
+    samples[dead] *= 1e-3
+    result = mmrank.track(samples, 512, positions=line(8), **options)
+    assert share(result.rank, 2) >= 0.95
+    subspace = result.subspace(np.argmax(result.rank == 2))
+    for method in ("music", "root_music", "esprit"):
+        found = mmrank.bearings(subspace, line(len(subspace)), method)
+        assert found == pytest.approx([-20, 25], abs=1)
+
+
+@pytest.mark.parametrize("options", [{"forward_backward": True}, {"subarrays": 2}])
+@pytest.mark.parametrize("dead", range(5))
+def test_a_short_line_with_a_dead_channel_gives_up_smoothing_before_signals(options, dead):
+    samples = scene(5, 2048 * 20, [15, 15], bearings=[-30, 10])
+    samples[dead] = 0
+    result = mmrank.track(samples, 2048, positions=line(5), **options)
+    assert share(result.rank, 2) >= 0.9
+    subspace = result.subspace(np.argmax(result.rank == 2))
+    assert mmrank.bearings(subspace, line(len(subspace))) == pytest.approx([-30, 10], abs=1)
+
+
+def test_an_element_at_which_two_paths_cancel_is_not_dead():
+    samples = two_paths(
+        5, [-20, 25], 100 * signals.response(line(5), [-20, 25])[1].conj() * [1, -1]
+    )
+    assert share(mmrank.track(samples, 512, positions=line(5), subarrays=2).rank, 2) >= 0.95

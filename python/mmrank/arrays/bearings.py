@@ -143,6 +143,8 @@ def _live_elements(columns: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     is_signal = np.arange(width)[:, None] < ranks[:, None, None]
     shares = np.where(is_signal, columns.real**2 + columns.imag**2, 0).sum(axis=1)
     live = shares > _DEAD_SHARE / n
-    left = live.sum(axis=1)
-    live[(left <= ranks) | (2 * left < n)] = True
+    # Only smoothing can empty most of the rows, and it leaves them at zero.
+    is_few = 2 * live.sum(axis=1) < n
+    live[is_few] = shares[is_few] > 1e-12
+    live[live.sum(axis=1) <= ranks] = True
     return live

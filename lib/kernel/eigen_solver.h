@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lane_eigen.h"
-#include <Eigen/Eigenvalues>
+#include <Eigen/Core>
 #include <complex>
 #include <vector>
 
@@ -23,22 +23,9 @@ public:
     void flush();
 
 private:
-    struct reduction : Eigen::Tridiagonalization<Eigen::MatrixXcd> {
-        using Tridiagonalization::Tridiagonalization;
-        //! householderCoefficients() would return a copy.
-        std::complex<double> scale(size_t k) const { return m_hCoeffs[k]; }
-    };
-
-    void solve_plainly(const eigen_job& job);
-
     size_t d_n, d_batch;
-    std::vector<double> d_matrices, d_lane_space;
+    std::vector<double> d_matrices, d_space;
     std::vector<eigen_job> d_jobs;
-    Eigen::MatrixXcd d_unfolded;
-    Eigen::VectorXcd d_reflection_space;
-    Eigen::VectorXd d_diagonal, d_beside;
-    reduction d_reduction;
-    Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> d_plain;
 };
 
 //! Writes `vector` with unit length, turned so that its first element is not negative.

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/eigen_solver.h"
 #include "kernel/folded.h"
+#include "kernel/lone_eigen.h"
 #include "reference.h"
+#include <Eigen/Eigenvalues>
 #include <doctest/doctest.h>
 
 using namespace gr::mmrank;
@@ -66,7 +68,7 @@ void check_decomposition(const std::vector<precise>& matrix,
 
 TEST_CASE("the solver agrees with Eigen at every size and batch length")
 {
-    for (const size_t n : { 2, 3, 4, 5, 6, 7, 8, 9, 12, 16, 33, 100 }) {
+    for (const size_t n : { 2, 3, 4, 5, 6, 7, 8, 9, 12, 16, 17, 33, 47, 100 }) {
         CAPTURE(n);
         const auto matrices = test_matrices(n);
         for (const size_t batch : { size_t(1), size_t(3), size_t(64) }) {
@@ -87,6 +89,24 @@ TEST_CASE("the solver agrees with Eigen at every size and batch length")
                 CAPTURE(k);
                 check_decomposition(matrices[k], n, &values[k * n], &vectors[k * n * n]);
             }
+        }
+    }
+}
+
+TEST_CASE("a lone matrix has the same eigenvalues with and without its eigenvectors")
+{
+    for (const size_t n : { 2, 3, 5, 8, 13 }) {
+        CAPTURE(n);
+        std::vector<double> folded(n * n), space(lone_eigen_space(n), NAN);
+        std::vector<float> values(n), alone(n);
+        std::vector<std::complex<float>> vectors(n * n);
+        for (const auto& matrix : test_matrices(n)) {
+            for (size_t i = 0; i < n * n; ++i)
+                folded[i] = fold(matrix[i % n * n + i / n]);
+            lone_eigen({ folded.data(), values.data(), vectors.data() }, n, space.data());
+            lone_eigen({ folded.data(), alone.data(), nullptr }, n, space.data());
+            check_decomposition(matrix, n, values.data(), vectors.data());
+            CHECK(alone == values);
         }
     }
 }

@@ -2,6 +2,7 @@
 #include <gnuradio/mmrank/channel_corrector.h>
 
 #include "flush_denormals.h"
+#include "real_taps.h"
 #include "weighted_sum.h"
 #include <algorithm>
 #include <cmath>
@@ -77,16 +78,16 @@ channel_corrector::channel_corrector(size_t n,
 
     for (size_t i = 0; i < n; ++i) {
         channel& c = d_channels[i];
-        c.past.resize((d_memory + capacity) * d_floats_per_sample);
-        c.corrected.resize(capacity * d_floats_per_sample);
+        const size_t room = capacity * d_floats_per_sample + real_taps_overrun;
+        c.past.resize(d_memory ? d_memory * d_floats_per_sample + room : 0);
+        c.corrected.resize(room);
         d_outputs.push_back(c.corrected.data());
-        const auto taps =
-            interpolates ? interpolator(fraction(delays[i])) : std::vector{ 1.0 };
         const size_t first = furthest_back + std::lround(delays[i]) - reach;
-        for (size_t k = 0; k < taps.size(); ++k) {
-            c.weights.emplace_back(taps[k] / gains[i]);
-            c.taps.push_back(&c.past[(first + k) * d_floats_per_sample]);
-        }
+        c.taps = { c.past.data() + first * d_floats_per_sample };
+        if (interpolates)
+            for (const double tap : interpolator(fraction(delays[i])))
+                c.weights.emplace_back(tap);
+        c.weights.emplace_back(1.0 / gains[i]);
         c.bias = -dc[i] / gains[i];
     }
 }
@@ -94,19 +95,30 @@ channel_corrector::channel_corrector(size_t n,
 const void* const* channel_corrector::correct(const void* const* inputs, size_t count)
 {
     [[maybe_unused]] const flush_denormals fast;
+    const bool real = d_floats_per_sample == 1;
     const size_t kept = d_memory * d_floats_per_sample,
                  fresh = count * d_floats_per_sample;
     for (size_t i = 0; i < d_channels.size(); ++i) {
         channel& c = d_channels[i];
-        std::memcpy(c.past.data() + kept, inputs[i], fresh * sizeof(float));
-        weighted_sum(c.taps.data(),
-                     c.weights.data(),
-                     c.taps.size(),
-                     c.bias,
-                     d_floats_per_sample == 1,
-                     count,
-                     c.corrected.data());
-        std::memmove(c.past.data(), c.past.data() + fresh, kept * sizeof(float));
+        const float* from = static_cast<const float*>(inputs[i]);
+        if (kept) {
+            std::memcpy(c.past.data() + kept, from, fresh * sizeof(float));
+            from = c.taps.front();
+        }
+        const std::complex<float>& factor = c.weights.back();
+        if (const size_t taps = c.weights.size() - 1)
+            apply_real_taps(from,
+                            c.weights.data(),
+                            taps,
+                            factor,
+                            c.bias,
+                            real,
+                            count,
+                            c.corrected.data());
+        else
+            weighted_sum(&from, &factor, 1, c.bias, real, count, c.corrected.data());
+        if (kept)
+            std::memmove(c.past.data(), c.past.data() + fresh, kept * sizeof(float));
     }
     return d_outputs.data();
 }

@@ -30,9 +30,10 @@ public:
     size_t memory() const { return d_memory; }
 
 private:
+    // Programs have compiled this layout in, so it must not change.
     struct channel {
-        std::vector<std::complex<float>> weights;
-        std::vector<const float*> taps; // where in `past` each weight reads
+        std::vector<std::complex<float>> weights; // the real taps, if any, then 1 / gain
+        std::vector<const float*> taps; // where in `past` the first weight reads
         std::complex<float> bias;
         std::vector<float> past;
         std::vector<float> corrected;

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,15 +27,22 @@ class Check(NamedTuple):
     subject: str
     found: str
     fix: str = ""  # empty if all is well
+    is_expected: bool = False  # this way of installing always leaves it so
+
+    @property
+    def is_fault(self) -> bool:
+        return bool(self.fix) and not self.is_expected
 
     def __str__(self) -> str:
-        line = f"{'FAULT' if self.fix else 'ok':<6}{self.subject}: {self.found}"
-        return f"{line}\n      Fix: {self.fix}." if self.fix else line
+        line = f"{self.subject}: {self.found}"
+        if self.is_fault:
+            return f"FAULT {line}\n      Fix: {self.fix}."
+        return f"note  {line}\n      So {self.fix}." if self.fix else f"ok    {line}"
 
 
 def explain(error: ImportError) -> str:
     """The message of a failed import."""
-    faults = [str(check) for check in check_import() if check.fix]
+    faults = [str(check) for check in check_import() if check.is_fault]
     return "\n".join(
         [f"gnuradio.mmrank cannot be imported: {error}", *(faults or [f"Fix: {_REBUILD}."])]
     )
@@ -52,18 +60,15 @@ def check_import() -> Iterator[Check]:
     fix = "" if python == built.PYTHON else f"run it with Python {built.PYTHON}, or {_REBUILD}"
     yield Check("Python", f"{python} at {sys.executable}, and built for {built.PYTHON}", fix)
 
-    if (gr := _module("gnuradio.gr")) is None:
-        yield Check(
-            "GNU Radio",
-            "it does not import in this Python",
-            "install it (apt-get install gnuradio) and use /usr/bin/python3, or an environment "
-            "made from that with --system-site-packages and with the system's NumPy",
-        )
+    try:
+        gr = importlib.import_module("gnuradio.gr")
+    except ImportError as error:
+        yield _blame_for_gnu_radio(error)
     else:
         is_same = re.findall(r"\d+", gr.version())[:3] == built.GNURADIO.split(".")[:3]
         found = f"{gr.version()}, and built for {built.GNURADIO}"
         yield Check("GNU Radio", found, "" if is_same else _REBUILD)
-        yield _check_abi(Path(gr.__file__).parent)
+        yield _check_abi(Path(gr.__path__[0]))
 
     for name, use in _LIBRARIES.items():
         if importlib.util.find_spec(name) is None:
@@ -99,6 +104,24 @@ def _module(name: str) -> Any:
         return importlib.import_module(name)
     except ImportError:
         return None
+
+
+def _blame_for_gnu_radio(error: ImportError) -> Check:
+    numpy = _module("numpy")
+    major = int(numpy.__version__.partition(".")[0]) if numpy else 0
+    if major >= 2 and "numpy" in "".join(traceback.format_exception(error)):
+        return Check(
+            "NumPy",
+            f"this is NumPy {numpy.__version__}, in {Path(numpy.__file__).parent}, "
+            f"and GNU Radio was built for one older than NumPy {major}",
+            f"to get the system's NumPy back, run {sys.executable} -m pip uninstall numpy",
+        )
+    return Check(
+        "GNU Radio",
+        "it does not import in this Python",
+        "install it (apt-get install gnuradio) and use /usr/bin/python3, or an environment "
+        "made from that with --system-site-packages and with the system's NumPy",
+    )
 
 
 def _abi(folder: Path, name: str) -> str | None:
@@ -139,4 +162,8 @@ def _check_blocks() -> Check:
     if folder.resolve() in searched_by_grc():
         return Check("GRC blocks", str(folder))
     fix = f"start GRC with gr-mmrank companion, or export GRC_BLOCKS_PATH={folder}"
-    return Check("GRC blocks", f"GRC does not search {folder}", fix)
+    # GRC searches no virtual environment, which is where pip installs.
+    is_in_environment = sys.prefix != sys.base_prefix and folder.resolve().is_relative_to(
+        Path(sys.prefix).resolve()
+    )
+    return Check("GRC blocks", f"GRC does not search {folder}", fix, is_in_environment)

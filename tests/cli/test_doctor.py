@@ -2,6 +2,7 @@ import os
 import re
 import shutil
 import sys
+import venv
 from pathlib import Path
 
 import pytest
@@ -64,6 +65,28 @@ def test_another_pybind11_is_explained(copy):
 
 def test_a_python_without_gnu_radio_is_explained(copy):
     assert "--system-site-packages" in complaint("-S")
+
+
+def test_numpy_2_is_named(copy):
+    """Like the real one, this imports, and refuses the modules that were built for NumPy 1."""
+    Path("python/numpy").mkdir()
+    Path("python/numpy/__init__.py").write_text('__version__ = "2.2.0"')
+    environment = os.environ | {"PYTHONPATH": os.path.abspath("python")}
+    said = run(sys.executable, "bin/gr-mmrank", "doctor", env=environment, check=False).stderr
+    assert "FAULT NumPy: this is NumPy 2.2.0" in said and "pip uninstall numpy" in said
+    assert "FAULT GNU Radio" not in said
+
+
+def test_a_pip_install_has_a_note_and_no_fault():
+    venv.create("env", system_site_packages=True, symlinks=True)
+    (site,) = Path("env/lib").glob("python3*/site-packages")
+    shutil.copytree(BUILD / "python/gnuradio", site / "gnuradio")
+    shutil.copytree(BUILD / "share", "env/share")
+    shutil.copy(BUILD / "bin/gr-mmrank", "env/bin")
+    bare = os.environ | {"PYTHONPATH": "", "GRC_BLOCKS_PATH": ""}
+    report = run("env/bin/python", "env/bin/gr-mmrank", "doctor", env=bare).stdout
+    assert "note  GRC blocks" in report and "gr-mmrank companion" in report
+    assert "FAULT" not in report
 
 
 def test_another_python_is_explained(copy):

@@ -12,4 +12,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     checks = list(check_all())
     print(*checks, sep="\n")
-    return int(any(check.fix for check in checks))
+    return int(any(check.is_fault for check in checks))

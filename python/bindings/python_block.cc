@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What blocks/base.py needs and Python cannot do, or not fast enough.
+// What blocks/plumbing needs and Python cannot do, or not fast enough.
 #include "bindings.h"
 
 #include "blocks/run_watch.h"
@@ -36,6 +36,15 @@ void keep_thread_state(bool keep)
 
 long owners(gr::basic_block& block) { return block.weak_from_this().use_count(); }
 
+// One step, so that no other Python thread can start the block in between.
+bool free_buffers_if_unused(gr::block& block)
+{
+    const bool is_unused = owners(block) == 1;
+    if (is_unused)
+        block.set_detail(nullptr);
+    return is_unused;
+}
+
 } // namespace
 
 void bind_python_block(py::module_& module)
@@ -43,6 +52,7 @@ void bind_python_block(py::module_& module)
     module.def("port_arrays", &port_arrays);
     module.def("keep_thread_state", &keep_thread_state);
     module.def("owners", &owners);
+    module.def("free_buffers_if_unused", &free_buffers_if_unused);
     py::class_<run_watch>(module, "run_watch")
         .def(py::init())
         .def("is_new_run", &run_watch::is_new_run);

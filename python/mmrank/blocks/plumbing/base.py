@@ -41,9 +41,9 @@ class PythonBlock(gr.basic_block):
             self.log.warn(warning)
 
     def _lengthen_buffers(self, samples: int) -> None:
-        """A call costs Python much the same, whatever its size. Many ports share 16 MiB."""
+        """A call costs Python much the same, whatever its size."""
         for port in range(ports := len(self._output_types)):
-            self.set_min_output_buffer(port, min(samples, 1 << (21 - (ports - 1).bit_length())))
+            self.set_min_output_buffer(port, shared_length(samples, ports))
 
     def _hear_to_the_end(self, port: Any, handler: Callable[[Any], None]) -> None:
         """Adds a message input whose handler also gets those that still wait at the stop."""
@@ -61,7 +61,7 @@ class PythonBlock(gr.basic_block):
         """Forgets the place in the streams, also after unlock(), which empties every buffer."""
 
     def start(self) -> bool:
-        lifetime.running.add(id(self))
+        lifetime.running[id(self)] = self.gateway.alias()
         _native.keep_thread_state(True)
         if self._run.is_new_run(self.gateway):
             self._begin_run()
@@ -78,7 +78,7 @@ class PythonBlock(gr.basic_block):
             for message in self._take_waiting(port):
                 handler(message)
         _native.keep_thread_state(False)
-        lifetime.running.discard(id(self))
+        lifetime.running.pop(id(self), None)
         return True
 
     def to_basic_block(self) -> Any:
@@ -92,6 +92,11 @@ def sample_type(real: bool) -> type:
 
 def stream_signature(ports: int, real: bool) -> Any:
     return gr.io_signature(ports, ports, np.dtype(sample_type(real)).itemsize)
+
+
+def shared_length(samples: int, ports: int) -> int:
+    """The length of each port's buffer: `samples`, unless that would take over 16 MiB in all."""
+    return min(samples, 1 << (21 - (ports - 1).bit_length()))
 
 
 def buffer_items(item_size: int) -> int:

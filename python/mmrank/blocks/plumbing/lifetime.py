@@ -1,9 +1,13 @@
-"""Makes blocks live as long as their flowgraph: no shorter, which crashes, and no longer."""
+"""Makes blocks live as long as their flowgraph: no shorter, which crashes, and no longer.
+
+Python may run a finaliser of the host's at any line here, and that may connect blocks. So there
+is no lock: each entry belongs to whichever call pops it.
+"""
 
 import atexit
 import contextlib
 import gc
-import threading
+import itertools
 import weakref
 from typing import Any, NamedTuple
 
@@ -11,7 +15,8 @@ from gnuradio import gr
 
 from ... import _native
 
-_SPARED, _MOST_UNCOLLECTED = 16, 48
+# connect() names all its blocks before it holds any, so the newest are never let go.
+_SPARED = 16
 
 
 class _Hierarchy(NamedTuple):
@@ -21,21 +26,21 @@ class _Hierarchy(NamedTuple):
     links: list[tuple[Any, str, Any, str]]
 
 
-_kept: list[Any] = []
-_hierarchies: list[_Hierarchy] = []
-_released: weakref.WeakSet = weakref.WeakSet()
-_lock = threading.Lock()
-running: set[int] = set()  # the ids of the blocks that have a thread
+_tickets = itertools.count()
+_kept: dict[int, Any] = {}  # by ticket, oldest first
+_ticket_of: dict[int, int] = {}  # by the block's id
+_hierarchies: dict[int, _Hierarchy] = {}
+running: dict[int, str] = {}  # by id, the alias of each block that has a thread
 
 
 def keep(block: Any) -> None:
-    """Holds a Python block that is being connected, until a later call finds it unused."""
-    with _lock:
-        if block in _kept:
-            _kept.remove(block)
-        else:
-            _release_unused()
-        _kept.append(block)
+    """Holds a block that is being connected, until a later call finds it unused."""
+    earlier, ticket = _ticket_of.get(id(block)), next(_tickets)
+    _kept[ticket], _ticket_of[id(block)] = block, ticket
+    if earlier is None:
+        _release_unused()
+    else:
+        _kept.pop(earlier, None)
 
 
 def link_ports(hierarchy: Any, links: list[tuple[Any, str, Any, str]]) -> None:
@@ -47,34 +52,43 @@ def link_ports(hierarchy: Any, links: list[tuple[Any, str, Any, str]]) -> None:
     block = hierarchy._impl
     for link in links:
         block.primitive_msg_connect(*link)
-    with _lock:
-        _hierarchies.append(_Hierarchy(weakref.ref(hierarchy), block, _native.owners(block), links))
+    _hierarchies[next(_tickets)] = _Hierarchy(
+        weakref.ref(hierarchy), block, _native.owners(block), links
+    )
 
 
 def _release_unused() -> None:
-    for each in _hierarchies.copy():
-        if each.wrapper() is None and _native.owners(each.block) <= each.owners:
-            _hierarchies.remove(each)
+    for ticket, each in _hierarchies.copy().items():
+        is_unused = each.wrapper() is None and _native.owners(each.block) <= each.owners
+        if is_unused and _hierarchies.pop(ticket, None):
             for link in each.links:
                 # For an input port GNU Radio removes the link, and then fails to unsubscribe.
                 with contextlib.suppress(RuntimeError):
                     each.block.primitive_msg_disconnect(*link)
             each.block.disconnect_all()
-    # connect() names all its blocks before it holds any, so the newest are spared.
-    for block in _kept[:-_SPARED]:
-        if _native.owners(block.gateway) == 1:
-            _kept.remove(block)
-            _released.add(block)
-    # Their cycles hold shared memory segments, which are scarce and which Python cannot see.
-    if len(_released) > _MOST_UNCOLLECTED:
-        _released.clear()
-        gc.collect()
+    # A block may wait long for the garbage collector. Its buffers must not: they are shared
+    # memory segments, which are scarce and which Python cannot see.
+    for ticket, block in list(_kept.copy().items())[:-_SPARED]:
+        if _native.free_buffers_if_unused(getattr(block, "gateway", block)):
+            _kept.pop(ticket, None)
+            if _ticket_of.get(id(block)) == ticket:
+                _ticket_of.pop(id(block), None)
 
 
 @atexit.register
-def _stop_flowgraphs() -> None:
-    """After an exception or Ctrl-C, threads would call into a Python that is shutting down."""
-    for each in gc.get_objects() if running else ():
-        if issubclass(type(each), gr.top_block):
+def _stop_our_flowgraphs() -> None:
+    """After an exception or Ctrl-C, their threads would call into a Python that is shutting down.
+
+    A block cannot name its flowgraph, but a flowgraph that runs can list its blocks.
+    """
+    ours = set(running.copy().values())
+    for each in gc.get_objects() if _kept else ():
+        if not issubclass(type(each), gr.top_block) or "_impl" not in vars(each):
+            continue
+        edges = (each.edge_list() + each.msg_edge_list()).splitlines()
+        if ours & {end.rpartition(":")[0] for edge in edges for end in edge.split("->")}:
             each.stop()
-            gr.top_block_wait_unlocked(each._impl)
+        elif edges:
+            continue
+        # One with no edges has been stopped already, and its threads may still be ending.
+        gr.top_block_wait_unlocked(each._impl)

@@ -37,6 +37,16 @@ parameters:
   label: Least Count
   dtype: int
   default: '1'
+- id: lookahead
+  label: Look Ahead
+  dtype: bool
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: rule
   label: Rule
   dtype: string
@@ -208,6 +218,7 @@ templates:
         window=${window},
         hop=${hop},
         min_rank=${min_rank},
+        lookahead=${lookahead},
         rule=${rule},
         receiver=${receiver},
         noise_tolerance_db=${noise_tolerance_db},
@@ -249,10 +260,13 @@ templates:
 documentation: |-
   Passes n streams while the count is at least min_rank, and gives zeros otherwise.
 
-  A burst runs from the last sample of the window that opens it to that of the window that closes it. Those two samples carry squelch_sob and squelch_eob, whose value is the count. The message ports are those of rank_estimator.
+  With lookahead, a burst is every sample of the windows that have that count. Without, it runs from the last sample of the window that opens it to that of the window that closes it, so a short one is missed. A burst's first and last samples carry squelch_sob and squelch_eob, whose value is the count. The message ports are those of rank_estimator.
+
+  Args: num_inputs: the number of antennas. window: samples in each window. hop: samples from one window to the next; None for the window. min_rank: the least number of signals that opens the squelch. lookahead: whether samples wait for their own window's count. That takes one window, and hold - 1 hops more. real: whether the samples are float32, and not complex64. options: those of rank_estimator.
 
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
+  Look Ahead: whether samples wait for their own window's decision.
   Rule: how eigenvalues become a count.
   Receiver: 'sdr' allows for uncalibrated hardware: 2 dB of noise tolerance, 18 dB of dynamic range.
   Noise Tolerance (dB): how uneven the noise floor may be, in dB; by default the receiver's.

@@ -45,6 +45,16 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if str(above_snr_db) == str(None) else 'none' }
+- id: lookahead
+  label: Look Ahead
+  dtype: bool
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: rule
   label: Rule
   dtype: string
@@ -211,6 +221,7 @@ templates:
         hop=${hop},
         mode=${mode},
         above_snr_db=${above_snr_db},
+        lookahead=${lookahead},
         rule=${rule},
         receiver=${receiver},
         noise_tolerance_db=${noise_tolerance_db},
@@ -250,13 +261,16 @@ templates:
   - set_positions(${positions})
   - set_publish_every(${publish_every})
 documentation: |-
-  Projects n streams off ("null") or onto ("enhance") the latest signal subspace.
+  Projects n streams off ("null") or onto ("enhance") the signal subspace.
 
-  With above_snr_db, only the signals above that SNR per element make up the subspace. A window's subspace applies from the sample after its last, and stays through windows with no decision. The message ports are those of rank_estimator.
+  With lookahead, a window's subspace applies to its own samples. Without, it applies from the sample after its last, so a new jammer gets through for up to a window. It stays through windows with no decision. Nulling also removes what the dynamic range leaves out of the count. The tag nulled tells a counter downstream how many dimensions are gone. The message ports are those of rank_estimator.
+
+  Args: num_inputs: the number of antennas. window: samples in each window. hop: samples from one window to the next; None for the window. mode: "null" or "enhance". above_snr_db: only signals above this SNR, in dB per element, make up the subspace; None for every signal. lookahead: whether samples wait for their own window's subspace. That takes one window, and hold - 1 hops more. real: whether the samples are float32, and not complex64. options: those of rank_estimator, but for subarrays.
 
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Above SNR (dB): None for every signal.
+  Look Ahead: whether samples wait for their own window's decision.
   Rule: how eigenvalues become a count.
   Receiver: 'sdr' allows for uncalibrated hardware: 2 dB of noise tolerance, 18 dB of dynamic range.
   Noise Tolerance (dB): how uneven the noise floor may be, in dB; by default the receiver's.

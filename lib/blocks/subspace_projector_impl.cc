@@ -1,49 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mmrank/subspace_projector.h>
 
+#include "kernel/changing_corrector.h"
 #include "kernel/flush_denormals.h"
 #include "kernel/weighted_sum.h"
-#include "run_watch.h"
+#include "window_follower.h"
 #include <Eigen/Core>
 #include <algorithm>
 #include <cstring>
-#include <gnuradio/io_signature.h>
-#include <gnuradio/mmrank/channel_corrector.h>
-#include <mutex>
 
 namespace gr::mmrank {
 namespace {
 
-// Every output reads every input, so a piece should stay in the cache.
-constexpr size_t longest_piece = 1024;
+const pmt::pmt_t nulled_key = pmt::intern("nulled");
+const pmt::pmt_t discontinuity_key = pmt::intern("discontinuity");
 
-std::vector<int> input_sizes(const window_layout& layout)
+std::vector<size_t> item_sizes(size_t n)
 {
-    std::vector<int> sizes(layout.num_inputs, int(layout.sample_size()));
-    sizes.push_back(sizeof(float));
-    sizes.push_back(int(layout.num_inputs * layout.num_inputs * sizeof(gr_complex)));
-    return sizes;
+    return { sizeof(float), n * n * sizeof(gr_complex) };
 }
 
-class subspace_projector_impl : public subspace_projector
+class subspace_projector_impl : public subspace_projector, public window_follower
 {
 public:
-    subspace_projector_impl(const window_layout& layout, bool onto)
+    subspace_projector_impl(const window_layout& layout, bool onto, bool looks_ahead)
         : gr::block("subspace_projector",
-                    io_signature::makev(layout.num_inputs + 2,
-                                        layout.num_inputs + 2,
-                                        input_sizes(layout)),
-                    io_signature::make(
-                        layout.num_inputs, layout.num_inputs, layout.sample_size())),
-          d_layout(layout),
-          n(layout.num_inputs),
+                    ports(layout, item_sizes(layout.num_inputs)),
+                    ports(layout)),
+          window_follower(layout, looks_ahead),
           d_onto(onto),
+          d_corrector(layout),
           d_vectors(n, n),
           d_weights(n, n),
           d_piece(n),
           d_floats(n)
     {
-        set_tag_propagation_policy(TPP_DONT);
         update_weights();
     }
 
@@ -56,80 +47,63 @@ public:
 
     void set_front_end(const front_end& settings) override
     {
-        std::unique_ptr<channel_corrector> corrector;
-        if (channel_corrector::is_needed(settings))
-            corrector = std::make_unique<channel_corrector>(
-                n, d_layout.real, settings, longest_piece);
+        d_corrector.check(settings);
         const std::lock_guard lock(d_mutex);
-        d_corrector.swap(corrector);
+        d_front_ends.clear();
+        d_has_jumped |= d_corrector.change(settings);
     }
 
-    bool start() override
+    void set_front_end_from(uint64_t window, const front_end& settings) override
     {
+        d_corrector.check(settings);
         const std::lock_guard lock(d_mutex);
-        if (d_run.is_new_run(*this)) {
+        d_front_ends.emplace_back(window, settings);
+    }
+
+    void set_hold(uint64_t hold) override { window_follower::set_hold(hold); }
+
+private:
+    // Looking ahead, a window acts on the hop at its middle.
+    uint64_t first_waiting(uint64_t window) const override
+    {
+        if (!d_looks_ahead)
+            return d_layout.offset(window) + 1;
+        const uint64_t overlap = std::max<int64_t>(d_layout.window - d_layout.hop, 0);
+        return window == 0 ? 0 : window * d_layout.hop + overlap / 2;
+    }
+
+    void begin(bool is_new_run) override
+    {
+        if (is_new_run) {
             d_rank = 0;
             update_weights();
         }
-        return true;
+        take_front_ends(UINT64_MAX);
+        d_corrector.restart();
+        d_upstream_changes.clear();
+        d_nulled_upstream = d_nulled_told = 0;
+        d_has_jumped = false;
     }
 
-    // Asking for a window only when it is due lets the samples after the last one out.
-    void forecast(int, gr_vector_int& required) override
+    void adopt(uint64_t window, const void* const* items) override
     {
-        std::fill(required.begin(), required.end(), 1);
-        required[n] = required[n + 1] =
-            nitems_written(0) > d_layout.offset(nitems_read(n));
-    }
-
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
-    {
-        const std::lock_guard lock(d_mutex);
-        [[maybe_unused]] const flush_denormals fast;
-        const size_t samples = std::min(
-            noutput_items, *std::min_element(&ninput_items[0], &ninput_items[n]));
-        const size_t windows = std::min(ninput_items[n], ninput_items[n + 1]);
-
-        size_t done = 0, used = 0;
-        while (done < samples) {
-            const uint64_t until_due =
-                d_layout.offset(nitems_read(n) + used) + 1 - (nitems_written(0) + done);
-            if (until_due > 0) {
-                const size_t count =
-                    std::min<uint64_t>({ until_due, samples - done, longest_piece });
-                project(inputs, outputs, done, count);
-                done += count;
-            } else if (used < windows) {
-                adopt(static_cast<const float*>(inputs[n])[used],
-                      static_cast<const gr_complex*>(inputs[n + 1]) + used * n * n);
-                ++used;
-            } else {
-                break;
-            }
+        const float rank = *static_cast<const float*>(items[0]);
+        if (rank >= 0) {
+            d_rank = size_t(std::min(rank, float(n)));
+            d_vectors =
+                Eigen::MatrixXcf::Map(static_cast<const gr_complex*>(items[1]), n, n);
+            update_weights();
         }
-
-        for (size_t i = 0; i < n; ++i) {
-            get_tags_in_window(d_tags, i, 0, done);
-            for (const tag_t& tag : d_tags)
-                add_item_tag(i, tag);
-            consume(i, done);
-        }
-        consume(n, used);
-        consume(n + 1, used);
-        return done;
+        // A subspace that is kept fits only the corrections that it was found with.
+        if (rank >= 0 || d_rank == 0)
+            take_front_ends(window);
     }
 
-private:
-    void adopt(float rank, const gr_complex* eigenvectors)
+    void take_front_ends(uint64_t window)
     {
-        if (!(rank >= 0))
-            return;
-        d_rank = size_t(std::min(rank, float(n)));
-        d_vectors = Eigen::MatrixXcf::Map(eigenvectors, n, n);
-        update_weights();
+        for (; !d_front_ends.empty() && d_front_ends.front().first <= window;
+             d_front_ends.pop_front())
+            d_has_jumped |= d_corrector.change(d_front_ends.front().second);
     }
 
     void update_weights()
@@ -140,16 +114,51 @@ private:
             d_weights = d_weights.Identity(n, n) - d_weights;
     }
 
-    void project(gr_vector_const_void_star& inputs,
-                 gr_vector_void_star& outputs,
-                 size_t first,
-                 size_t count)
+    uint64_t delay(size_t port) const override { return d_corrector.delay(port); }
+
+    bool passes(size_t port, const tag_t& tag) override
+    {
+        if (tag.key != nulled_key)
+            return true;
+        if (port == 0 && pmt::is_integer(tag.value))
+            d_upstream_changes.emplace_back(
+                tag.offset, std::clamp<long>(pmt::to_long(tag.value), 0, n));
+        return false;
+    }
+
+    void act(const void* const* from, void* const* to, size_t count) override
+    {
+        [[maybe_unused]] const flush_denormals fast;
+        if (std::exchange(d_has_jumped, false) && position() > 0)
+            tag_all(position(), discontinuity_key, pmt::PMT_T);
+        tell_nulled(position() + count);
+        // Every output reads every input, so a piece should stay in the cache.
+        for (size_t done = 0; done < count; done += changing_corrector::capacity)
+            project(from, to, done, std::min(count - done, changing_corrector::capacity));
+    }
+
+    //! Tags each sample before `end` at which the number of missing dimensions changes.
+    void tell_nulled(uint64_t end)
+    {
+        auto& changes = d_upstream_changes;
+        for (uint64_t at = position(); at < end;
+             at = changes.empty() ? end : changes.front().first + delay(0)) {
+            for (; !changes.empty() && changes.front().first + delay(0) <= at;
+                 changes.pop_front())
+                d_nulled_upstream = changes.front().second;
+            const size_t nulled = d_onto ? 0 : std::min(d_nulled_upstream + d_rank, n);
+            if (std::exchange(d_nulled_told, nulled) != nulled)
+                tag_all(at, nulled_key, pmt::from_long(nulled));
+        }
+    }
+
+    void
+    project(const void* const* inputs, void* const* outputs, size_t first, size_t count)
     {
         const size_t skip = first * d_layout.sample_size();
         for (size_t i = 0; i < n; ++i)
             d_piece[i] = static_cast<const char*>(inputs[i]) + skip;
-        const void* const* from =
-            d_corrector ? d_corrector->correct(d_piece.data(), count) : d_piece.data();
+        const void* const* from = d_corrector.correct(d_piece.data(), count);
         for (size_t i = 0; i < n; ++i)
             d_floats[i] = static_cast<const float*>(from[i]);
 
@@ -168,29 +177,38 @@ private:
         }
     }
 
-    const window_layout d_layout;
-    const size_t n;
-    std::mutex d_mutex;
-    run_watch d_run;
-    bool d_onto;
-    size_t d_rank = 0;
-    std::unique_ptr<channel_corrector> d_corrector;
+    bool d_onto, d_has_jumped = false;
+    size_t d_rank = 0, d_nulled_upstream = 0, d_nulled_told = 0;
+    std::deque<std::pair<uint64_t, size_t>> d_upstream_changes; // by sample
+    std::deque<std::pair<uint64_t, front_end>> d_front_ends;    // by window
+    changing_corrector d_corrector;
     Eigen::MatrixXcf d_vectors;
     Eigen::Matrix<gr_complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> d_weights;
     std::vector<const void*> d_piece;
     std::vector<const float*> d_floats;
-    std::vector<tag_t> d_tags;
 };
 
-} // namespace
-
-subspace_projector::sptr subspace_projector::make(const window_layout& layout, bool onto)
+subspace_projector::sptr
+make_projector(const window_layout& layout, bool onto, bool looks_ahead)
 {
     layout.check();
     if (layout.bands != 1 || layout.subarrays != 1)
         throw std::invalid_argument(
             "subarrays and bands must be 1: a filter needs the whole array's subspace");
-    return gnuradio::make_block_sptr<subspace_projector_impl>(layout, onto);
+    return gnuradio::make_block_sptr<subspace_projector_impl>(layout, onto, looks_ahead);
+}
+
+} // namespace
+
+subspace_projector::sptr subspace_projector::make(const window_layout& layout, bool onto)
+{
+    return make_projector(layout, onto, false);
+}
+
+subspace_projector::sptr subspace_projector::make_lookahead(const window_layout& layout,
+                                                            bool onto)
+{
+    return make_projector(layout, onto, true);
 }
 
 } // namespace gr::mmrank

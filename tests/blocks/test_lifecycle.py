@@ -67,6 +67,58 @@ time.sleep(0.2)
     assert python(script, check=False).returncode == (-signal.SIGINT if "raise" in ending else 0)
 
 
+def test_a_flowgraph_of_the_hosts_runs_on_at_exit():
+    script = """
+import atexit
+from gnuradio import blocks, gr
+
+theirs, sink = gr.top_block(), blocks.vector_sink_f()
+theirs.connect(blocks.null_source(4), blocks.throttle(4, 1e5), blocks.head(4, 60000), sink)
+atexit.register(lambda: (theirs.wait(), print(len(sink.data()))))
+
+from gnuradio import mmrank
+
+ours, estimator = gr.top_block(), mmrank.rank_estimator(2, 256)
+for port in range(2):
+    ours.connect(blocks.null_source(8), (estimator, port))
+ours.start()
+theirs.start()
+"""
+    assert python(script).stdout.split()[-1] == "60000"
+
+
+def test_the_hosts_finalisers_are_left_to_python_and_may_use_our_blocks():
+    script = """
+import gc
+from gnuradio import blocks, gr, mmrank
+
+class Owner:
+    ended = 0
+
+    def __init__(self):
+        self.cycle, self.top = self, gr.top_block()
+        self.chain = blocks.null_source(8), mmrank.rank_selector(2, 64)
+        self.top.connect(*self.chain)
+
+    def __del__(self):
+        self.top.disconnect(*self.chain)
+        Owner.ended += 1
+
+gc.disable()
+Owner()
+for _ in range(100):
+    gr.top_block().connect(blocks.null_source(8), mmrank.rank_selector(2, 64))
+print(Owner.ended)
+gc.enable()
+gc.set_threshold(1, 1, 1)
+for _ in range(50):
+    Owner()
+gc.collect()
+print(Owner.ended)
+"""
+    assert python(script).stdout.split() == ["0", "51"]
+
+
 def test_blocks_of_a_dropped_flowgraph_are_let_go():
     def build():
         top, selector = gr.top_block(), mmrank.rank_selector(2, 64)
@@ -89,6 +141,21 @@ def test_finished_flowgraphs_give_their_buffers_back():
 
     before = mappings_after(1)
     assert mappings_after(100) < before + 2000  # each has about 50
+
+
+@pytest.mark.parametrize("make", [mmrank.subspace_filter, mmrank.rank_squelch])
+def test_buffers_do_not_wait_for_the_garbage_collector(make):
+    def segments_after(runs):
+        for _ in range(runs):
+            through(signals.scene(2, 100), make(2, 64, lookahead=True))
+        return Path("/proc/self/maps").read_text().count(" rw-s ")
+
+    gc.disable()
+    try:
+        before = segments_after(10)
+        assert segments_after(15) <= before + 20  # each has over 20
+    finally:
+        gc.enable()
 
 
 def test_a_second_run_starts_afresh_and_in_silence(log):
@@ -188,6 +255,14 @@ def test_the_filter_stays_in_step_after_unlock():
     np.testing.assert_allclose(
         [each.data()[777:4000] for each in given], expected[:, 777:], atol=1e-3
     )
+
+
+@pytest.mark.parametrize("make", [mmrank.subspace_filter, mmrank.rank_squelch])
+def test_lookahead_stays_in_step_after_unlock(make):
+    options = {"lookahead": True, "hold": 3, "receiver": "ideal", "noise_tolerance_db": 2}
+    samples, given = after_unlocks(make(4, 777, **options), 0, 5 * 777)
+    expected = through(samples, make(4, 777, **options))[0]
+    np.testing.assert_allclose([each.data()[: 5 * 777] for each in given], expected, atol=1e-3)
 
 
 def test_stop_and_start_work_again_and_again():

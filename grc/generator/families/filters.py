@@ -9,7 +9,12 @@ from parameters import (
     options,
     publish_every,
     sample_type,
+    switch,
     windows,
+)
+
+LOOKAHEAD = switch(
+    "lookahead", "Look Ahead", help="whether samples wait for their own window's decision"
 )
 
 BLOCKS = [
@@ -29,6 +34,7 @@ BLOCKS = [
                 "None for every signal",
                 is_live=True,
             ).on_canvas_if_set(),
+            LOOKAHEAD,
             *options(set(OPTION_NAMES) - {"subarrays"}),
             publish_every(),
         ],
@@ -45,6 +51,7 @@ BLOCKS = [
             Parameter(
                 "min_rank", "Least Count", "int", "1", "1 <= min_rank <= num_inputs", is_live=True
             ),
+            LOOKAHEAD,
             *options(),
             publish_every(),
         ],

@@ -7,6 +7,7 @@ from gnuradio import gr
 from .. import checks
 from ..decision.windows import Windows
 from .plumbing.counting_block import CountingBlock, sample_size
+from .plumbing.window_follower import lengthen_inputs
 from .rank_tagger import rank_tagger
 
 
@@ -39,6 +40,7 @@ class rank_estimator(CountingBlock):
             self.connect((self._selector, 1), (tagger, n))
             self.connect((self._selector, 2), (tagger, n + 1))
             self._pass_through(tagger, 1)
+            lengthen_inputs(self._eigen, n)
 
 
 class band_rank_estimator(CountingBlock):

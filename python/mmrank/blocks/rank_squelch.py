@@ -4,23 +4,31 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pmt
 
-from .. import checks
+from .. import _native, checks
 from ..decision.windows import Windows
+from .plumbing import lifetime
 from .plumbing.counting_block import CountingBlock, sample_size
-from .plumbing.window_follower import WindowFollower
-
-# GNU Radio's own squelches use these keys.
-_START, _END = pmt.intern("squelch_sob"), pmt.intern("squelch_eob")
+from .plumbing.window_follower import Planner, lengthen_inputs
 
 
 class rank_squelch(CountingBlock):
     """Passes n streams while the count is at least `min_rank`, and gives zeros otherwise.
 
-    A burst runs from the last sample of the window that opens it to that of the window that
-    closes it. Those two samples carry `squelch_sob` and `squelch_eob`, whose value is the count.
-    The message ports are those of `rank_estimator`.
+    With `lookahead`, a burst is every sample of the windows that have that count. Without, it
+    runs from the last sample of the window that opens it to that of the window that closes it,
+    so a short one is missed. A burst's first and last samples carry `squelch_sob` and
+    `squelch_eob`, whose value is the count. The message ports are those of `rank_estimator`.
+
+    Args:
+        num_inputs: the number of antennas.
+        window: samples in each window.
+        hop: samples from one window to the next; None for the window.
+        min_rank: the least number of signals that opens the squelch.
+        lookahead: whether samples wait for their own window's count. That takes one window,
+            and `hold` - 1 hops more.
+        real: whether the samples are float32, and not complex64.
+        options: those of `rank_estimator`.
     """
 
     def __init__(
@@ -30,48 +38,30 @@ class rank_squelch(CountingBlock):
         hop: int | None = None,
         min_rank: int = 1,
         *,
+        lookahead: bool = False,
         real: bool = False,
         **options: Any,
     ) -> None:
         windows = Windows.checked(num_inputs, window, hop, real)
-        super().__init__(
-            "rank_squelch", windows, [sample_size(windows)] * windows.num_inputs, options
-        )
-        gate = _Gate(windows)
-        self.counter.add_command("min_rank", gate.change_min_rank)
+        n, lookahead = windows.num_inputs, checks.flag("lookahead", lookahead)
+        super().__init__("rank_squelch", windows, [sample_size(windows)] * n, options)
+        gate = _native.rank_gate(windows.layout(), lookahead)
+
+        def change_min_rank(value: Any) -> Callable[[], None]:
+            least = checks.whole("min_rank", value, 1, n)
+            return lambda: gate.set_min_rank(least)
+
+        self.counter.add_command("min_rank", change_min_rank)
         self.set_min_rank(min_rank)
-        self.connect(self._selector, (gate, windows.num_inputs))
+        if lookahead:
+            planner = Planner([np.float32], [np.float32], self.counter, gate, lookahead)
+            self.connect(self._selector, planner, (gate, n))
+        else:
+            self.connect(self._selector, (gate, n))
         self._pass_through(gate, 0)
+        lengthen_inputs(self._eigen, n)
+        lifetime.keep(gate)  # for its buffers' sake: the counter may hold it for long
 
     def set_min_rank(self, min_rank: int) -> None:
+        """Changes the least number of signals that opens the squelch, also while running."""
         self.configure(min_rank=min_rank)
-
-
-class _Gate(WindowFollower):
-    def __init__(self, windows: Windows) -> None:
-        super().__init__("rank_gate", windows, [np.float32])
-        self._min_rank, self._is_open = 1, False
-
-    def change_min_rank(self, value: Any) -> Callable[[], None]:
-        least = checks.whole("min_rank", value, 1, self._windows.num_inputs)
-        return lambda: setattr(self, "_min_rank", least)
-
-    def _begin_run(self) -> None:
-        self._is_open = False
-
-    def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        (rank,), closed_since = items, 0
-        for k in np.flatnonzero(np.diff(np.append(self._is_open, rank >= self._min_rank))):
-            self._is_open, end = not self._is_open, int(ends[k])
-            self.tag_all(end, _START if self._is_open else _END, pmt.from_long(int(rank[k])))
-            if self._is_open:
-                _silence(outputs, slice(closed_since, end))
-            else:
-                closed_since = end + 1
-        if not self._is_open:
-            _silence(outputs, slice(closed_since, None))
-
-
-def _silence(streams: list[np.ndarray], stretch: slice) -> None:
-    for stream in streams:
-        stream[stretch] = 0

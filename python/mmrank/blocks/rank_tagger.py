@@ -1,21 +1,22 @@
 """The block that turns decisions into stream tags."""
 
-import numpy as np
-import pmt
-
+from .. import _native
 from ..decision.windows import Windows
-from ..engine.results import Conditions
-from .plumbing import record
-from .plumbing.window_follower import WindowFollower
-
-_RANK, _SUBSPACE, _NOISE_POWER = map(pmt.intern, ("rank", "subspace", "noise_power"))
 
 
-class rank_tagger(WindowFollower):
+class rank_tagger(_native.rank_tagger):
     """Passes n streams unchanged, with tags on the last sample of each window that is due.
 
     Input n is `rank_selector`'s decisions, and input n + 1 is `sliding_eigen`'s eigenvectors.
-    The tags are `rank` (long), `subspace` (c32vector) and `noise_power` (double).
+    The tags are `rank` (long), `subspace` (c32vector) and `noise_power` (double). A held count
+    keeps the subspace that it had.
+
+    Args:
+        num_inputs: the number of antennas.
+        window: samples in each window.
+        hop: samples from one window to the next; None for the window.
+        real: whether the samples are float32, and not complex64.
+        subarrays: the number of subarrays that `sliding_eigen` averages.
     """
 
     def __init__(
@@ -28,18 +29,5 @@ class rank_tagger(WindowFollower):
         subarrays: int = 1,
     ) -> None:
         windows = Windows.checked(num_inputs, window, hop, real)
-        self._n = n = windows.dimension(subarrays)
-        self._reader = record.Reader(windows, n)
-        super().__init__("rank_tagger", windows, [record.item(n), (np.complex64, (n * n,))])
-
-    def follow(self, ends: np.ndarray, items: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        records, eigenvectors = items
-        if len(records):
-            held = self._reader.read(records, eigenvectors, 0, Conditions())
-            eigenvectors = held.eigenvectors.reshape(len(records), -1)
-        for k in np.flatnonzero(record.is_due(records)):
-            end, rank = int(ends[k]), int(records[k, record.RANK])
-            subspace = eigenvectors[k, : max(rank, 0) * self._n].tolist()
-            self.tag_all(end, _RANK, pmt.from_long(rank))
-            self.tag_all(end, _SUBSPACE, pmt.init_c32vector(len(subspace), subspace))
-            self.tag_all(end, _NOISE_POWER, pmt.from_double(float(records[k, record.NOISE_POWER])))
+        windows.dimension(subarrays)  # raises a clear error
+        super().__init__(windows.layout(int(subarrays)))

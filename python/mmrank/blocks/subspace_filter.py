@@ -4,24 +4,41 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
 from .. import _native, checks
+from ..decision.decider import NO_DECISION
 from ..decision.quality import signal_quality
 from ..decision.windows import Windows
-from .plumbing import record
-from .plumbing.base import PythonBlock
+from ..engine.counter import Counter
+from ..engine.hold import HeldSignals, Hold
+from ..engine.results import Conditions
+from .plumbing import lifetime, record
 from .plumbing.counting_block import CountingBlock, sample_size
+from .plumbing.window_follower import Planner, lengthen_inputs
 
 MODES = ("null", "enhance")
 
 
 class subspace_filter(CountingBlock):
-    """Projects n streams off ("null") or onto ("enhance") the latest signal subspace.
+    """Projects n streams off ("null") or onto ("enhance") the signal subspace.
 
-    With `above_snr_db`, only the signals above that SNR per element make up the subspace.
-    A window's subspace applies from the sample after its last, and stays through windows with
-    no decision. The message ports are those of `rank_estimator`.
+    With `lookahead`, a window's subspace applies to its own samples. Without, it applies from
+    the sample after its last, so a new jammer gets through for up to a window. It stays through
+    windows with no decision. Nulling also removes what the dynamic range leaves out of the
+    count. The tag `nulled` tells a counter downstream how many dimensions are gone. The message
+    ports are those of `rank_estimator`.
+
+    Args:
+        num_inputs: the number of antennas.
+        window: samples in each window.
+        hop: samples from one window to the next; None for the window.
+        mode: "null" or "enhance".
+        above_snr_db: only signals above this SNR, in dB per element, make up the subspace;
+            None for every signal.
+        lookahead: whether samples wait for their own window's subspace. That takes one window,
+            and `hold` - 1 hops more.
+        real: whether the samples are float32, and not complex64.
+        options: those of `rank_estimator`, but for `subarrays`.
     """
 
     def __init__(
@@ -32,62 +49,91 @@ class subspace_filter(CountingBlock):
         mode: str = "null",
         *,
         above_snr_db: float | None = None,
+        lookahead: bool = False,
         real: bool = False,
         **options: Any,
     ) -> None:
         windows = Windows.checked(num_inputs, window, hop, real)
-        n = windows.num_inputs
+        n, lookahead = windows.num_inputs, checks.flag("lookahead", lookahead)
         super().__init__("subspace_filter", windows, [sample_size(windows)] * n, options)
-        settings, counter = self.counter.settings, _StrongSignals(n)
-        projector = _native.subspace_projector(settings.layout, False)
-        projector._set_front_end(settings.front_end)
+        make = _native.subspace_projector
+        projector = (make.make_lookahead if lookahead else make)(
+            self.counter.settings.layout, False
+        )
+        planner = _SubspacePlanner(self.counter, projector, lookahead)
 
-        def change_mode(value: Any) -> Callable[[], None]:
-            onto = checks.choice("mode", value, MODES) == "enhance"
-            return lambda: projector.set_onto(onto)
-
-        self.counter.on_front_end(lambda window, front_end: projector._set_front_end(front_end))
-        self.counter.add_command("mode", change_mode)
-        self.counter.add_command("above_snr_db", counter.change_limit)
+        self.counter.on_front_end(projector.set_front_end_from)
+        self.counter.add_command("mode", planner.change_mode)
+        self.counter.add_command("above_snr_db", planner.change_limit)
         self.configure(mode=mode, above_snr_db=above_snr_db)
-        self.connect((self._selector, 1), counter, (projector, n))
-        self.connect((self._selector, 2), (projector, n + 1))
+        for port in range(2):
+            self.connect((self._selector, 1 + port), (planner, port), (projector, n + port))
         self._pass_through(projector, 0)
+        lengthen_inputs(self._eigen, n)
+        lifetime.keep(projector)  # for its buffers' sake: the counter may hold it for long
 
     def set_mode(self, mode: str) -> None:
+        """Changes to "null" or "enhance", also while running."""
         self.configure(mode=mode)
 
     def set_above_snr_db(self, above_snr_db: float | None) -> None:
+        """Changes the least SNR, in dB per element, also while running. None takes every signal."""
         self.configure(above_snr_db=above_snr_db)
 
 
-class _StrongSignals(PythonBlock):
-    """Turns each decision into the number of its signals that are above an SNR."""
+class _SubspacePlanner(Planner):
+    """Turns decisions and eigenvectors into the dimensions to project by, and their vectors."""
 
-    def __init__(self, n: int) -> None:
-        super().__init__("strong_signals", [record.item(n)], [np.float32])
-        self.set_tag_propagation_policy(gr.TPP_DONT)
+    def __init__(self, counter: Counter, projector: Any, lookahead: bool) -> None:
+        self._n = n = counter.settings.dimension
+        vectors = (np.complex64, (n * n,))
+        super().__init__(
+            [record.item(n), vectors], [np.float32, vectors], counter, projector, lookahead
+        )
+        self._nulls = True
         self._limit: float | None = None
+
+    def change_mode(self, value: Any) -> Callable[[], None]:
+        nulls = checks.choice("mode", value, MODES) == "null"
+
+        def change() -> None:
+            self._nulls = nulls
+            self._follower.set_onto(not nulls)
+
+        return change
 
     def change_limit(self, value: Any) -> Callable[[], None]:
         limit = None if value is None else checks.number("above_snr_db", value)
         return lambda: setattr(self, "_limit", limit)
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
+    def _begin_run(self) -> None:
+        # Samples may go out before the kernel has named its first front end.
+        self._follower.set_front_end(self._counter.settings.front_end)
 
-    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        records = inputs[0][: len(outputs[0])]
-        rank = records[:, record.RANK]
+    def _begin_streams(self) -> None:
+        super()._begin_streams()
+        self._reader = record.Reader(self._counter.settings.windows, self._n)
+        self._hold, self._signals = Hold(1, self._n), HeldSignals()
+
+    def describe(self, inputs: list[np.ndarray], hold: int) -> list[np.ndarray]:
+        records, vectors = inputs[0], inputs[1][:, None].copy()
+        results = self._reader.read(records, vectors[..., :0], 0, Conditions())
+        own = used = results.own_rank
+        if self._nulls:  # a jammer's leakage jams too, and so does a second, weaker jammer
+            own = used = np.where(own == NO_DECISION, own, own + results.hidden)
         if (limit := self._limit) is not None:
-            noise_power, snapshots = (
-                records[:, record.NOISE_POWER].astype(float),
-                records[:, [record.SNAPSHOTS]],
-            )
-            snr_db, _ = signal_quality(
-                records[:, 5 : (5 + records.shape[1]) // 2], noise_power, rank, snapshots
-            )
-            rank = np.minimum(rank, (snr_db > limit).sum(axis=1))
-        outputs[0][: len(records)] = rank
-        self.consume_each(len(records))
-        return len(records)
+            snapshots = records[:, record.SNAPSHOTS, None, None]
+            snr_db, _ = signal_quality(results.eigenvalues, results.noise_power, own, snapshots)
+            used = np.minimum(own, (snr_db > limit).sum(axis=-1))
+        held = self._hold.report(own, hold)
+        known = [held, own, used, vectors, *self._signals.keep(held, own, used, vectors)]
+        return [field[:, 0] for field in known]
+
+    def plan(self, known: list[np.ndarray], reporters: np.ndarray) -> list[np.ndarray]:
+        held, own, own_used, own_vectors, held_used, held_vectors = known
+        count = len(reporters)
+        is_own = own[:count] == held[reporters]
+        return [
+            np.where(is_own, own_used[:count], held_used[reporters]),
+            np.where(is_own[:, None], own_vectors[:count], held_vectors[reporters]),
+        ]

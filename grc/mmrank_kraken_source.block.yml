@@ -11,15 +11,15 @@ parameters:
   dtype: int
   default: '5'
 - id: heimdall
-  label: Server
+  label: Heimdall Version
   dtype: int
   default: '1'
   options:
   - '1'
   - '2'
   option_labels:
-  - Heimdall v1
-  - Heimdall v2
+  - v1
+  - v2
 - id: host
   label: Host
   dtype: string

@@ -27,11 +27,11 @@ BLOCKS = [
             Parameter("num_channels", "Antennas", "int", "5", "1 <= num_channels <= 30"),
             Parameter(
                 "heimdall",
-                "Server",
+                "Heimdall Version",
                 "int",
                 "1",
                 "heimdall in (1, 2)",
-                extra={"options": ["1", "2"], "option_labels": ["Heimdall v1", "Heimdall v2"]},
+                extra={"options": ["1", "2"], "option_labels": ["v1", "v2"]},
             ),
             Parameter("host", "Host", "string", "127.0.0.1", "len(host) > 0"),
             Parameter(

@@ -104,6 +104,15 @@ def test_null_jammer(load, shows):
     assert np.std(before.data()) > 90 and np.std(np.abs(after.data()[10000:])) < 1
 
 
+def test_squelch_bursts(load, application):
+    top = load("squelch_bursts")
+    before, after = (sink(top, block, 0, complex) for block in (top.array, top.squelch))
+    with running(top):
+        wait_until(lambda: len(after.data()) > 16384, application.processEvents)
+    assert after.data()[2200:2800] == before.data()[2200:2800]
+    assert np.count_nonzero(after.data()[:16384]) < 8192
+
+
 def test_rank_waterfall(load, application):
     top = load("rank_waterfall")
     ranks = sink(top, top.estimator, length=64)

@@ -24,3 +24,4 @@ void bind_noise_pool(py::module_& module);
 void bind_pdu_rows(py::module_& module);
 void bind_python_block(py::module_& module);
 void bind_source_finder(py::module_& module);
+void bind_estimate_reader(py::module_& module);

@@ -14,4 +14,5 @@ PYBIND11_MODULE(_native, module)
     bind_pdu_rows(module);
     bind_python_block(module);
     bind_source_finder(module);
+    bind_estimate_reader(module);
 }

@@ -33,3 +33,12 @@ class SourceTable(NamedTuple):
             for bearing, snr_db, fit in zip(*columns, strict=True)
             if not np.isnan(bearing)
         ]
+
+    def by_bearing(self, heading: float | None) -> dict[str, np.ndarray]:
+        """What messages and the CSV hold, under their names there, by ascending bearing."""
+        order = np.argsort(self.bearing, axis=-1, kind="stable")
+        named = {"bearing": self.bearing, "bearing_snr_db": self.snr_db, "fit": self.fit}
+        columns = {name: np.take_along_axis(each, order, -1) for name, each in named.items()}
+        if heading is not None:
+            columns["compass"] = to_compass(columns["bearing"], heading)
+        return columns

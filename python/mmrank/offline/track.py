@@ -1,14 +1,19 @@
 """The blocks' answers, for samples that are already in hand."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..arrays.bearings import METHODS, BearingSearch
+from ..arrays.doubts import REAL_SAMPLES, array_doubts
+from ..arrays.geometry import as_positions
+from ..arrays.sources import Source
 from ..decision.options import Options
 from ..decision.settings import Settings
 from ..decision.windows import Windows
@@ -31,10 +36,45 @@ class Track:
 
     def subspace(self, k: int, band: int | None = None) -> np.ndarray:
         """Window k's signal subspace: n by rank, orthonormal."""
+        index = self._index(k, band)
+        return self.eigenvectors[index][:, : max(self.rank[index], 0)]
+
+    def sources(
+        self,
+        k: int,
+        positions: ArrayLike,
+        method: str = "music",
+        *,
+        heading: float | None = None,
+        band: int | None = None,
+    ) -> list[Source]:
+        """Window k's sources, strongest first, each with its `bearing`, `snr_db` and `fit`.
+
+        Args:
+            k: the window.
+            positions: each input's (x, y), in wavelengths.
+            method: "music", or for a uniform line "root_music" or "esprit".
+            heading: the compass direction of +x, in degrees. Each source then has a `compass`.
+            band: the band, for a result of `track_bands`.
+        """
+        index, part = self._index(k, band), self._part_with(k)
+        places = as_positions("positions", positions, part.windows.num_inputs)
+        search, doubts = _prepared(places.tobytes(), checks.choice("method", method, METHODS))
+        for doubt in [*doubts, *[REAL_SAMPLES] * part.windows.real]:
+            warnings.warn(doubt, stacklevel=2)
+        found = search.of_first(self.eigenvalues.shape[-1]).find(
+            self.eigenvectors[index], self.rank[index], self.snr_db[index], part.noise_shape
+        )
+        return found.sources((), None if heading is None else checks.number("heading", heading))
+
+    def _index(self, k: int, band: int | None) -> tuple[int, ...]:
         if (band is None) != (self.rank.ndim == 1):
             raise ValueError("band must be given for a result of track_bands, and only then")
-        index = (k,) if band is None else (k, band)
-        return self.eigenvectors[index][:, : max(self.rank[index], 0)]
+        return (k,) if band is None else (k, band)
+
+    def _part_with(self, k: int) -> Results:
+        ends = np.cumsum([len(part) for part in self._parts])
+        return self._parts[np.searchsorted(ends, range(len(self.offset))[k], "right")]
 
     @property
     def snr_db(self) -> np.ndarray:
@@ -52,6 +92,12 @@ class Track:
         each = [part.quality() for part in self._parts] or [(nothing, nothing)]
         snr_db, overlap = (np.concatenate(series) for series in zip(*each, strict=True))
         return snr_db.reshape(nothing.shape), overlap.reshape(nothing.shape)
+
+
+@lru_cache(maxsize=4)
+def _prepared(positions: bytes, method: str) -> tuple[BearingSearch, list[str]]:
+    search = BearingSearch(np.frombuffer(positions).reshape(-1, 2), method)
+    return search, list(array_doubts(search.positions, "convert them with in_wavelengths").values())
 
 
 def as_track(parts: Sequence[Results], windows: Windows, dimension: int) -> Track:

@@ -16,3 +16,9 @@ def pdu_field(message: Any, key: str) -> Any:
 
 def pdu_floats(message: Any, key: str) -> np.ndarray:
     return np.array(pmt.f32vector_elements(pdu_field(message, key)), np.float32)
+
+
+def pdu_number(message: Any, key: str) -> float | None:
+    """None if the PDU's dictionary lacks the key."""
+    value = pdu_field(message, key)
+    return pmt.to_double(value) if pmt.is_number(value) else None

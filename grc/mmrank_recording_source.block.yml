@@ -50,7 +50,7 @@ parameters:
   category: Advanced
   hide: ${ 'part' if str(format) == str('') else 'none' }
 - id: variable
-  label: MATLAB Variable
+  label: Variable
   dtype: string
   default: ''
   category: Advanced
@@ -67,6 +67,12 @@ parameters:
   - 'Yes'
   category: Advanced
   hide: ${ 'part' if str(iq) == str(False) else 'none' }
+- id: axes
+  label: Axes
+  dtype: string
+  default: ''
+  category: Advanced
+  hide: ${ 'part' if str(axes) == str('') else 'none' }
 inputs: []
 outputs:
 - label: out
@@ -87,14 +93,15 @@ templates:
         format=${format} or None,
         variable=${variable} or None,
         iq=${iq},
+        axes=${axes} or None,
     )
   callbacks: []
 documentation: |-
-  Plays SigMF, .iqf, .npy, .mat, WAV or raw files, with an output for each channel.
+  Plays a recording, with an output for each channel.
 
-  paths is one file, or a list with a file for each channel. Raw files may need format, such as "ci16", and channels. variable picks one in a .mat file, and iq pairs real channels as I and Q. channels and real, if given, are checked against the recording.
+  It reads SigMF, File Meta Sink, .iqf, NumPy, MATLAB, HDF5, WAV, text and raw files. Where the file says them, the rate, the frequency and the time are tagged as rx_rate, rx_freq and rx_time. Each break, and each return to the start, is tagged discontinuity.
 
-  Where the file says them, the rate and the frequency are tagged as rx_rate and rx_freq. Each break, and each return to the start, is tagged discontinuity.
+  Args: paths: one file, or a list with a file for each channel. repeat: whether to start again at the end. format: the type of raw samples, such as "cf32", "ci16" or "cu8". channels: how many one raw file interleaves. Any other file is checked against it. variable: the variable, dataset or column that holds the samples, or one for each channel with commas between. iq: whether real channels are pairs of I and Q. real: whether the samples are real. If given, it is checked against the recording. axes: what each axis of an array is, such as "time,channels,packets".
 
   More Files: the other channels' files, in order.
 file_format: 1

@@ -4,45 +4,14 @@ import shutil
 import tarfile
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 from gnuradio import gr, mmrank
-from scipy.io import savemat, wavfile
-from support import files, heimdall, signals
+from scipy.io import wavfile
+from support import files, heimdall
 from support.commands import python
-from support.files import interleave
+from support.files import CODES, SAMPLES, cut, interleave, mat, npy, written
 from support.flowgraphs import finish, sink, tags_of
-
-# Whole codes of an 8-bit converter, which every format holds exactly.
-CODES = np.round(12 * signals.scene(3, 3000, [6]))
-SAMPLES = CODES / np.float32(128)
-
-
-def written(name, data):
-    Path(name).write_bytes(data)
-    return name
-
-
-def npy(name, array):
-    with open(name, "wb") as file:
-        np.save(file, array)
-    return name
-
-
-def mat(name, **variables):
-    savemat(name, variables, appendmat=False)
-    return name
-
-
-def mat_7_3():
-    with h5py.File("x.mat", "w", userblock_size=512) as file:
-        file["X"] = np.ascontiguousarray(SAMPLES.T).view([("real", "<f4"), ("imag", "<f4")])
-        file["X"].attrs["MATLAB_class"] = np.bytes_("single")
-        file["fs"] = [[1e6]]
-    with open("x.mat", "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-    return "x.mat"
 
 
 def cf32_pair(name="x"):
@@ -93,7 +62,7 @@ COMPLEX_FORMS = {
         s={"k": 1},
         data=SAMPLES.T.astype(complex),
     ),
-    "mat 7.3": mat_7_3,
+    "mat 7.3": lambda: files.mat_7_3("x.mat", X=SAMPLES, fs=1e6),
     "sigmf": cf32_pair,
     "sigmf by its data": lambda: cf32_pair().replace("meta", "data"),
     "sigmf by both": lambda: [cf32_pair(), "x.sigmf-data"],
@@ -174,10 +143,6 @@ def test_every_wav_sample_type(kind):
     np.testing.assert_array_equal(mmrank.read_recording("x.wav"), real)
 
 
-def cut(name, size):
-    return written(name, Path(name).read_bytes()[:size])
-
-
 class Trap:
     def __reduce__(self):
         return Path("unpickled").touch, ()
@@ -189,7 +154,7 @@ BAD_FILES = {
     "truncated: it has 5000 bytes": lambda: cut(npy("x.npy", SAMPLES), 5000),
     "not a .npy": lambda: written("x.npy", pickle.dumps(Trap())),
     "pickled objects": lambda: npy("x.npy", np.array([Trap(), Trap()])),
-    "not channels by time": lambda: npy("x.npy", np.zeros((2, 3, 400))),
+    "not channels by time": lambda: npy("x.npy", np.zeros((3, 4, 5, 400))),
     "either side could be time": lambda: npy("x.npy", np.zeros((64, 64))),
     "has 1 channel,": lambda: npy("x.npy", np.zeros(999)),
     "truncated, or not a .mat": lambda: cut(mat("x.mat", X=SAMPLES), 5000),

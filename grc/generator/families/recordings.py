@@ -35,9 +35,10 @@ BLOCKS = [
                 "format", "Raw Format", "string", "", argument="${format} or None"
             ).advanced(),
             Parameter(
-                "variable", "MATLAB Variable", "string", "", argument="${variable} or None"
+                "variable", "Variable", "string", "", argument="${variable} or None"
             ).advanced(),
             switch("iq", "Pairs Are I and Q").advanced(),
+            Parameter("axes", "Axes", "string", "", argument="${axes} or None").advanced(),
         ],
         [],
         [antennas("out", "channels")],

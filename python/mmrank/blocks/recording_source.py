@@ -1,5 +1,7 @@
 """The block that plays a recording."""
 
+import pmt
+
 from .. import checks
 from ..recordings import Paths, open_recording
 from ..recordings.recording import Hints
@@ -7,14 +9,22 @@ from .plumbing.piece_source import Piece, PieceSource, setting_tags
 
 
 class recording_source(PieceSource):
-    """Plays SigMF, .iqf, .npy, .mat, WAV or raw files, with an output for each channel.
+    """Plays a recording, with an output for each channel.
 
-    `paths` is one file, or a list with a file for each channel. Raw files may need `format`,
-    such as "ci16", and `channels`. `variable` picks one in a .mat file, and `iq` pairs real
-    channels as I and Q. `channels` and `real`, if given, are checked against the recording.
+    It reads SigMF, File Meta Sink, .iqf, NumPy, MATLAB, HDF5, WAV, text and raw files. Where the
+    file says them, the rate, the frequency and the time are tagged as `rx_rate`, `rx_freq` and
+    `rx_time`. Each break, and each return to the start, is tagged `discontinuity`.
 
-    Where the file says them, the rate and the frequency are tagged as `rx_rate` and `rx_freq`.
-    Each break, and each return to the start, is tagged `discontinuity`.
+    Args:
+        paths: one file, or a list with a file for each channel.
+        repeat: whether to start again at the end.
+        format: the type of raw samples, such as "cf32", "ci16" or "cu8".
+        channels: how many one raw file interleaves. Any other file is checked against it.
+        variable: the variable, dataset or column that holds the samples, or one for each
+            channel with commas between.
+        iq: whether real channels are pairs of I and Q.
+        real: whether the samples are real. If given, it is checked against the recording.
+        axes: what each axis of an array is, such as "time,channels,packets".
     """
 
     def __init__(
@@ -27,8 +37,10 @@ class recording_source(PieceSource):
         variable: str | None = None,
         iq: bool = False,
         real: bool | None = None,
+        axes: str | None = None,
     ) -> None:
-        self._recording = recording = open_recording(paths, Hints(format, channels, variable, iq))
+        hints = Hints(format, channels, variable, iq, axes)
+        self._recording = recording = open_recording(paths, hints)
         if real is not None and real != recording.real:
             raise ValueError(
                 f"{recording.name}: its samples are {'real' if recording.real else 'complex'}"
@@ -36,6 +48,8 @@ class recording_source(PieceSource):
         self._repeat = checks.flag("repeat", repeat)
         super().__init__("recording_source", recording.channels, recording.real)
         self._pieces = recording.pieces()
+        for note in recording.notes:
+            self.log.info(note)
         for warning in recording.warnings:
             self.log.warn(warning)
 
@@ -56,4 +70,9 @@ class recording_source(PieceSource):
             raise StopIteration from None
         if segment is None:
             return samples, {}
-        return samples, setting_tags(self._recording.sample_rate, segment.frequency, self._has_sent)
+        rate = segment.sample_rate or self._recording.sample_rate
+        tags = setting_tags(rate, segment.frequency, self._has_sent)
+        if segment.time is not None:
+            seconds, fraction = segment.time
+            tags["rx_time"] = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+        return samples, tags

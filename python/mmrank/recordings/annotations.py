@@ -71,8 +71,9 @@ def _describe(recording: Recording) -> dict[str, Any]:
         "core:description": f"The number of signals in {Path(recording.name).name}",
     }
     captures = [
-        {"core:sample_start": start} | ({} if frequency is None else {"core:frequency": frequency})
-        for start, frequency in recording.segments
+        {"core:sample_start": each.start}
+        | ({} if each.frequency is None else {"core:frequency": each.frequency})
+        for each in recording.segments
     ]
     return {"global": facts, "captures": captures}
 

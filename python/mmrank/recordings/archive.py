@@ -1,52 +1,66 @@
 """The files inside a SigMF archive. No name in it is ever used as a path on disk."""
 
-import io
+import bz2
+import gzip
 import lzma
-import shutil
 import tarfile
-import tempfile
 import zipfile
-import zlib
-from collections.abc import Iterable
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, cast
 
 from .binary import Span
-from .recording import RecordingError
+from .unpacking import BLOCK, Scratch, check_count, damage_reported
 
 SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
-_DAMAGE = (
-    tarfile.TarError,
-    zipfile.BadZipFile,
-    EOFError,
-    zlib.error,
-    lzma.LZMAError,
-    NotImplementedError,
-)
+_DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ": lzma.open,
+    b"BZh": bz2.open,
+}
+
+
+class _ShortReads:
+    """tarfile would load a header whole, however long it claims to be."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self.seek, self.tell = stream, stream.seek, stream.tell
+
+    def read(self, size: int) -> bytes:
+        if not 0 <= size <= 2 * BLOCK:
+            raise tarfile.ReadError
+        return self._stream.read(size)
 
 
 def members(path: Path) -> list[Span]:
-    try:
-        if path.suffix.lower() == ".zip":
-            with zipfile.ZipFile(path) as zipped:
-                return _unpacked(path, ((name, zipped.open(name)) for name in zipped.namelist()))
-        with tarfile.open(path) as tar:
-            files = (member for member in tar if member.isfile())
-            if not isinstance(tar.fileobj, io.BufferedReader):
-                return _unpacked(path, ((m.name, tar.extractfile(m)) for m in files))
-            return [Span(f"{path}/{m.name}", path, m.offset_data, m.size) for m in files]
-    except _DAMAGE:
-        raise RecordingError(path, "it is truncated, or not a SigMF archive") from None
+    head = Span.of_file(path).head(8)
+    with damage_reported(path, "a SigMF archive"):
+        if head.startswith(b"PK\3\4"):
+            return _of_zip(path)
+        opener = next((o for mark, o in _DECOMPRESSORS.items() if head.startswith(mark)), None)
+        with (opener or open)(path, "rb") as stream:
+            return _of_tar(path, stream, is_compressed=opener is not None)
 
 
-def _unpacked(path: Path, files: Iterable[tuple[str, IO[bytes] | None]]) -> list[Span]:
-    """Compressed samples cannot be read out of order, so they go to one temporary file."""
-    copy = tempfile.NamedTemporaryFile(prefix="gr-mmrank-")  # noqa: SIM115 (the spans own it)
-    spans = []
-    for name, source in files:
-        if source is not None:
-            start = copy.tell()
-            shutil.copyfileobj(source, copy)
-            spans.append(Span(f"{path}/{name}", Path(copy.name), start, copy.tell() - start, copy))
-    copy.flush()
+def _of_zip(path: Path) -> list[Span]:
+    scratch = Scratch(path)
+    with zipfile.ZipFile(path) as zipped:
+        files = zipped.infolist()
+        check_count(path, len(files), "files")
+        scratch.claim(sum(file.file_size for file in files))
+        return [scratch.copy(f"{path}/{file.filename}", zipped.open(file)) for file in files]
+
+
+def _of_tar(path: Path, stream: IO[bytes], is_compressed: bool) -> list[Span]:
+    scratch, spans = Scratch(path), []
+    with tarfile.open(fileobj=cast(IO[bytes], _ShortReads(stream)), mode="r:") as tar:
+        for count, member in enumerate(tar, 1):
+            check_count(path, count, "files")
+            name, is_copied = f"{path}/{member.name}", is_compressed or member.issparse()
+            if is_copied:
+                scratch.claim(member.offset_data - member.offset + max(member.size, 0))
+            if member.isfile() and is_copied:
+                spans.append(scratch.copy(name, cast(IO[bytes], tar.extractfile(member))))
+            elif member.isfile():
+                spans.append(Span(name, path, member.offset_data, member.size))
     return spans

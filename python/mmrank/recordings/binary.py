@@ -1,4 +1,4 @@
-"""Samples that lie in a file as they would in memory. Every reader but MATLAB's ends here."""
+"""Samples that lie in a file as they would in memory."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -50,6 +50,7 @@ class Encoding(NamedTuple):
     real: bool
     zero: float = 0
     full_scale: float = 1
+    is_big_endian: bool = False  # needed only by a 3-byte part
 
     @classmethod
     def named(cls, name: str) -> "Encoding | None":
@@ -70,7 +71,7 @@ class Encoding(NamedTuple):
     def decode(self, data: np.ndarray) -> np.ndarray:
         if self.part.itemsize == 3:
             widened = np.zeros((len(data) // 3, 4), np.uint8)
-            widened[:, 1:] = data.reshape(-1, 3)
+            widened[:, 1:] = data.reshape(-1, 3)[:, :: -1 if self.is_big_endian else 1]
             stored = widened.view("<i4").ravel() >> 8
         else:
             stored = data.view(self.part)

@@ -1,6 +1,5 @@
 """KrakenSDR's .iqf: Heimdall frames as they go over the wire, one or many to a file."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +8,8 @@ import numpy as np
 
 from ..hardware.heimdall import HEADER_SIZE, Header
 from .binary import Encoding, Span, channel_by_channel
-from .recording import Recording, RecordingError, Segment, end_to_end
+from .joining import end_to_end, numeric_order
+from .recording import Recording, RecordingError, Segment
 
 _PAYLOAD = Encoding(np.dtype("<f4"), real=False)
 
@@ -18,7 +18,7 @@ def open_iqf(paths: Sequence[Path]) -> Recording:
     """Only calibrated data frames count, and what lies between two of them is a break."""
     parts: list[Recording] = []
     segments, length, skipped, previous = [], 0, 0, None
-    for path in sorted(paths, key=_numeric_order):
+    for path in sorted(paths, key=numeric_order):
         for header, payload in _frames(Span.of_file(path)):
             if not header.is_calibrated_data:
                 skipped += 1
@@ -36,12 +36,6 @@ def open_iqf(paths: Sequence[Path]) -> Recording:
             f"{paths[0]}: frames that are not calibrated data are left out: {skipped}"
         )
     return recording
-
-
-def _numeric_order(path: Path) -> list[str]:
-    return [
-        piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))
-    ]
 
 
 def _frames(file: Span) -> Iterator[tuple[Header, Span]]:

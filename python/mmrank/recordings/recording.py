@@ -1,14 +1,16 @@
-"""A recording that has been opened but not read, and the ways of joining several."""
+"""A recording that has been opened but not read."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+Time = tuple[int, float]  # whole seconds and a fraction, as in an rx_time tag
+
+MOST_CHANNELS = 256
 _PIECE_VALUES = 1 << 19  # over all channels
 
 
@@ -32,6 +34,9 @@ class Segment(NamedTuple):
 
     start: int
     frequency: float | None = None
+    time: Time | None = None  # of its first sample
+    global_index: int | None = None  # of its first sample, in the receiver's own count
+    sample_rate: float | None = None  # where a format lets it change
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # the choices made in reading it, which the user should see
     sigmf: dict | None = None  # the metadata, if one SigMF file has it all
+    channel_index: int | None = None  # the place of its first channel in the array, if it says
 
     def pieces(
         self, start: int = 0, stop: int | None = None
@@ -60,6 +66,17 @@ class Recording:
             for at in range(first, last, size):
                 yield segment if at == first else None, self.read(at, min(at + size, last))
 
+    def segment_at(self, start: int) -> Segment:
+        """The rest of the segment that holds this sample."""
+        segment = self.segments[bisect_right(self.segments, start, key=lambda s: s.start) - 1]
+        passed, rate = start - segment.start, segment.sample_rate or self.sample_rate
+        counted = segment.global_index
+        return segment._replace(
+            start=start,
+            time=later(segment.time, passed / rate) if segment.time and rate else None,
+            global_index=None if counted is None else counted + passed,
+        )
+
     def warned(self, *warnings: str) -> "Recording":
         return replace(self, warnings=self.warnings + warnings)
 
@@ -67,70 +84,21 @@ class Recording:
         return replace(self, notes=self.notes + notes)
 
 
-def side_by_side(parts: Sequence[Recording]) -> Recording:
-    """Each part's channels in turn, as long as the shortest."""
-    first = _first_of_alike(parts, ("real", "sample_rate"))
-    if len(parts) == 1:
-        return first
-    shortest, longest = (pick(parts, key=lambda part: part.length) for pick in (min, max))
-    segments = {s.start: s for part in reversed(parts) for s in part.segments}
-    joined = replace(
-        first,
-        channels=sum(part.channels for part in parts),
-        length=shortest.length,
-        read=lambda start, stop: np.concatenate([part.read(start, stop) for part in parts]),
-        segments=tuple(segments[start] for start in sorted(segments)),
-        sigmf=None,
-    )
-    if shortest.length == longest.length:
-        return joined
-    # File Sinks stop a little apart. A loss of half is damage.
-    cause = f"it has {shortest.length} samples, and {longest.name} has {longest.length}"
-    if shortest.length < longest.length / 2:
-        raise RecordingError(shortest.name, f"truncated: {cause}")
-    return joined.warned(f"{shortest.name}: {cause}, so the rest of the others is dropped")
-
-
-def end_to_end(parts: Sequence[Recording], segments: Sequence[Segment]) -> Recording:
-    """Each part's samples in turn."""
-    first = _first_of_alike(parts, ("real", "channels", "sample_rate"))
-    starts = [0, *accumulate(part.length for part in parts)]
-
-    def read(start: int, stop: int) -> np.ndarray:
-        chunks = []
-        for index in range(bisect_right(starts, start) - 1, len(parts)):
-            begin, end = starts[index : index + 2]
-            chunks.append(parts[index].read(max(start - begin, 0), min(stop, end) - begin))
-            if end >= stop:
-                break
-        return chunks[0] if len(chunks) == 1 else np.concatenate(chunks, axis=1)
-
-    return replace(first, length=starts[-1], read=read, segments=tuple(segments))
+def later(time: Time, seconds: float) -> Time:
+    whole, fraction = divmod(time[1] + seconds, 1)
+    return time[0] + int(whole), fraction
 
 
 def paired_as_iq(recording: Recording) -> Recording:
-    if not recording.real or recording.channels % 2:
+    if not recording.real:
+        return recording
+    if recording.channels % 2:
         raise RecordingError(recording.name, "iq needs an even number of real channels")
 
     def read(start: int, stop: int) -> np.ndarray:
         halves = recording.read(start, stop)
-        return halves[0::2] + np.complex64(1j) * halves[1::2]
+        samples = halves[0::2].astype(np.complex64)
+        samples.imag = halves[1::2]
+        return samples
 
     return replace(recording, channels=recording.channels // 2, real=False, read=read, sigmf=None)
-
-
-def _first_of_alike(parts: Sequence[Recording], traits: tuple[str, ...]) -> Recording:
-    """The first part, with the files, warnings and notes of all."""
-    words = {"real": "being real or complex", "channels": "channels", "sample_rate": "sample rate"}
-    for part in parts:
-        for trait in traits:
-            if getattr(part, trait) != getattr(parts[0], trait):
-                raise RecordingError(
-                    part.name, f"it differs from {parts[0].name} in {words[trait]}"
-                )
-    return replace(
-        parts[0],
-        files=tuple(dict.fromkeys(file for part in parts for file in part.files)),
-        warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
-        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-    )

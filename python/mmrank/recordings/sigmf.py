@@ -13,7 +13,8 @@ import numpy as np
 from .. import checks, json_file
 from .archive import members
 from .binary import Encoding, Span, interleaved
-from .recording import Hints, Recording, RecordingError, Segment, end_to_end, side_by_side
+from .joining import doubts_of_order, end_to_end, side_by_side
+from .recording import Hints, Recording, RecordingError, Segment
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 
@@ -106,7 +107,9 @@ def _collection(file: Span, find: Finder) -> Recording:
             parts.append(_pair(find(file, name.removesuffix(META) + META), find))
         if not parts:
             raise ValueError("core:streams is empty")
-        return side_by_side(parts)
+        if all(part.channel_index is not None for part in parts):
+            parts.sort(key=lambda part: part.channel_index or 0)
+        return side_by_side(parts).warned(*doubts_of_order(parts))
 
     return _parsed(file, use)
 
@@ -124,7 +127,10 @@ def _pair(meta: Span, find: Finder) -> Recording:
         data = data.cut(0, data.size - _count(facts, "core:trailing_bytes"))
         captures = _captures(document)
         parts = _chunks(data, encoding, channels, captures)
-        return replace(end_to_end(parts, _segments(captures)), sample_rate=rate, sigmf=document)
+        recording = end_to_end(parts, _segments(captures, _count(facts, "core:offset")))
+        index = facts.get("spatial:channel_index")
+        index = index if isinstance(index, int) else None
+        return replace(recording, sample_rate=rate, sigmf=document, channel_index=index)
 
     return _parsed(meta, use)
 
@@ -171,15 +177,15 @@ def _spatial(part: Recording, capture: dict[str, Any]) -> Recording:
     return part
 
 
-def _segments(captures: list[tuple[int, dict[str, Any]]]) -> list[Segment]:
+def _segments(captures: list[tuple[int, dict[str, Any]]], offset: int) -> list[Segment]:
     """A capture breaks the stream if it retunes, or if its global index shows lost samples."""
-    segments, previous, lost = [], None, 0
+    segments, previous, lost = [], None, offset
     for start, capture in captures:
         frequency = capture.get("core:frequency")
         if frequency is not None:
             frequency = checks.number("core:frequency", frequency)
         lost = _count(capture, "core:global_index", start + lost) - start
         if (frequency, lost) != previous:
-            segments.append(Segment(start, frequency))
+            segments.append(Segment(start, frequency, global_index=start + lost))
         previous = frequency, lost
     return segments

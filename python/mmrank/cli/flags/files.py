@@ -16,13 +16,15 @@ def add_hints(parser: ArgumentParser) -> None:
     group.add_argument(
         "--format",
         metavar="TYPE",
-        help="of raw samples: cf32, ci16, ci8, cu8, or any of SigMF's types",
+        help="of raw samples: cf32, ci16, ci8, cu8, or any of SigMF's or UHD's types",
     )
     group.add_argument(
         "--channels", type=number, metavar="N", help="how many one raw file interleaves"
     )
     group.add_argument(
-        "--variable", metavar="NAME", help="which variable of a file holds the samples"
+        "--variable",
+        metavar="NAME",
+        help="the variable, dataset or column that holds the samples, or several with commas",
     )
     group.add_argument(
         "--axes",

@@ -12,7 +12,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from support.files import SAMPLES, mat, meta_sink, opened, written
+from support.files import SAMPLES, hdf5, mat, meta_sink, opened, written
 
 MANY = 1 << 27
 
@@ -69,6 +69,11 @@ def unwritten_hdf5():
     return "x.h5"
 
 
+def hdf5_of_a_strange_float():
+    """h5py widens a float with another exponent bias, but leaves the next field where it was."""
+    return patched(hdf5("x.h5", {"x": SAMPLES}), b"\x17\x08\0\x17\x7f", b"\x17\x08\0\x17\xff")
+
+
 CLAIMS = {
     "wav of zeros": (lambda: sparse("x.wav", b"RIFF\0\0\0\0WAVE", 1 << 30), "1000 chunks"),
     "npy": (lambda: written("x.npy", npy_header((4, MANY)) + bytes(99)), "truncated"),
@@ -85,6 +90,7 @@ CLAIMS = {
         "limit",
     ),
     "hdf5": (unwritten_hdf5, "are stored"),
+    "hdf5 type": (hdf5_of_a_strange_float, "is damaged"),
     "meta sink": (
         lambda: patched(meta_sink("x.dat", SAMPLES[0]), b"\x0c\0\0\0\x02", b"\x0c\x7f\0\0\x02"),
         "damaged",

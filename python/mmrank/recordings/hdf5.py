@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -103,7 +104,14 @@ class _Walk:
                 raise RecordingError(
                     self._path, f"{name} has chunks over {ALWAYS_ALLOWED >> 20} MiB, the limit"
                 )
+            if _has_overlapping_fields(item.dtype):  # HDF5 would write past the array's end
+                raise RecordingError(self._path, f"the type of {name} is damaged")
             return np.asarray(item[index])
+
+
+def _has_overlapping_fields(kind: np.dtype) -> bool:
+    places = sorted((at, at + field.itemsize) for field, at, *_ in (kind.fields or {}).values())
+    return any(a[1] > b[0] for a, b in pairwise([*places, (kind.itemsize, 0)]))
 
 
 def _matlab_class(item: Any) -> str:

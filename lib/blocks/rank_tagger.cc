@@ -71,7 +71,8 @@ void rank_tagger::adopt(uint64_t, const void* const* items)
 void rank_tagger::act(const void* const* from, void* const* to, size_t count)
 {
     for (size_t i = 0; i < n; ++i)
-        std::memcpy(to[i], from[i], count * d_layout.sample_size());
+        if (is_read(i))
+            std::memcpy(to[i], from[i], count * d_layout.sample_size());
 }
 
 } // namespace gr::mmrank

@@ -25,6 +25,7 @@ window_follower::window_follower(const window_layout& layout, bool looks_ahead)
     : d_layout(layout),
       n(layout.num_inputs),
       d_looks_ahead(looks_ahead),
+      d_is_read(n),
       d_waiting_tags(n),
       d_from(n),
       d_items(input_signature()->max_streams() - n),
@@ -60,6 +61,8 @@ bool window_follower::start()
     d_is_past_windows = false;
     d_queue.clear();
     d_waiting_tags.assign(n, {});
+    for (size_t port = 0; port < n; ++port)
+        d_is_read[port] = !d_has_drains || detail()->output(port)->nreaders() > 1;
     begin(d_run.is_new_run(*this));
     // The scheduler records each buffer's size as a maximum, and would warn next time.
     for (size_t port = 0; port < n; ++port)
@@ -160,7 +163,8 @@ void window_follower::tag_all(uint64_t sample,
     tag.key = key;
     tag.value = value;
     for (size_t port = 0; port < n; ++port)
-        add_item_tag(port, tag);
+        if (is_read(port))
+            add_item_tag(port, tag);
 }
 
 bool window_follower::is_waiting() const
@@ -196,7 +200,7 @@ void window_follower::fetch_tags(size_t samples)
     for (size_t port = 0; port < n && d_tags_fetched < end; ++port) {
         get_tags_in_range(d_tags, port, d_tags_fetched, end);
         for (const tag_t& tag : d_tags)
-            if (passes(port, tag))
+            if (passes(port, tag) && is_read(port))
                 d_waiting_tags[port].push_back(tag);
     }
     d_tags_fetched = end;

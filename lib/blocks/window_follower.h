@@ -23,6 +23,10 @@ public:
     //! With lookahead, a window's items may wait for the next `hold` - 1 windows to end.
     void set_hold(uint64_t hold);
 
+    //! Says that each output has a sink that only keeps it connected. An output with no
+    //! other reader then gets no tags, and need not be written.
+    void expect_drains() { d_has_drains = true; }
+
     bool start() override;
     void forecast(int, gr_vector_int& required) override;
     int general_work(int room,
@@ -58,6 +62,8 @@ protected:
     //! The next sample to go out.
     uint64_t position() const { return d_position; }
 
+    bool is_read(size_t port) const { return d_is_read[port]; }
+
     void tag_all(uint64_t sample, const pmt::pmt_t& key, const pmt::pmt_t& value);
 
     const window_layout d_layout;
@@ -81,7 +87,8 @@ private:
 
     run_watch d_run;
     uint64_t d_hold = 1, d_position = 0, d_window = 0, d_tags_fetched = 0;
-    bool d_is_past_windows = false;
+    bool d_has_drains = false, d_is_past_windows = false;
+    std::vector<bool> d_is_read;
     std::deque<queued_piece> d_queue;
     std::vector<std::deque<tag_t>> d_waiting_tags;
     std::vector<tag_t> d_tags;

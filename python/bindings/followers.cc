@@ -18,7 +18,8 @@ void bind_followers(py::module_& module)
     module.def("ends_after", &ends_after);
 
     block_class<rank_tagger>(module, "rank_tagger")
-        .def(py::init(&gnuradio::make_block_sptr<rank_tagger, const window_layout&>));
+        .def(py::init(&gnuradio::make_block_sptr<rank_tagger, const window_layout&>))
+        .def("expect_drains", &rank_tagger::expect_drains);
 
     block_class<rank_gate>(module, "rank_gate")
         .def(py::init([](const window_layout& layout, bool lookahead) {

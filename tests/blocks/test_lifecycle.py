@@ -18,6 +18,7 @@ from support.flowgraphs import (
     inbox,
     running,
     sink,
+    tag,
     tags_of,
     through,
     wait_until,
@@ -247,6 +248,17 @@ def test_tags_mark_their_own_windows_after_unlock(window):
     assert list(subspaces)[:3] == expected.offset.tolist()
     for k, offset in enumerate(expected.offset):
         np.testing.assert_allclose(subspaces[offset], expected.subspace(k).T.ravel(), atol=1e-4)
+
+
+def test_one_output_may_be_read_alone():
+    samples, top = signals.scene(4, 3000, [10]), gr.top_block()
+    estimator = mmrank.rank_estimator(4, 1000, passthrough=True)
+    feed(top, samples, estimator, [tag(7, "mine", 1)])
+    stream = sink(top, estimator, 3, complex)
+    finish(top)
+    assert np.array_equal(stream.data(), samples[2])
+    assert tags_of(stream, "mine") == {7: 1}
+    assert tags_of(stream, "rank") == {999: 1, 1999: 1, 2999: 1}
 
 
 def test_the_filter_stays_in_step_after_unlock():

@@ -40,6 +40,7 @@ class rank_estimator(CountingBlock):
             self.connect((self._selector, 1), (tagger, n))
             self.connect((self._selector, 2), (tagger, n + 1))
             self._pass_through(tagger, 1)
+            tagger.expect_drains()
             lengthen_inputs(self._eigen, n)
 
 

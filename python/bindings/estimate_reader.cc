@@ -5,6 +5,7 @@
 
 #include <deque>
 #include <gnuradio/basic_block.h>
+#include <gnuradio/block_registry.h>
 
 namespace {
 
@@ -93,6 +94,7 @@ public:
             columns.emplace_back(pmt::intern(key), &checked(table, widest()));
         const size_t angles = checked(spectra, 0).shape(1);
 
+        std::vector<listener> listeners = listeners_of(*block);
         const py::gil_scoped_release unlocked;
         for (size_t row = 0; row < d_batch.size(); ++row) {
             const auto spectrum =
@@ -108,12 +110,38 @@ public:
                 if (key == d_bearings)
                     bearings = values;
             }
-            block->message_port_pub(d_bearings, pmt::cons(fields, bearings));
-            block->message_port_pub(d_spectrum, pmt::cons(fields, spectrum));
+            for (listener& each : listeners)
+                each.messages.push_back(
+                    pmt::cons(fields, each.wants_spectrum ? spectrum : bearings));
         }
+        // In one burst, so that a listener on the same core wakes less often.
+        for (const listener& each : listeners)
+            for (const pmt::pmt_t& message : each.messages)
+                each.block->post(each.port, message);
     }
 
 private:
+    struct listener {
+        gr::basic_block_sptr block;
+        pmt::pmt_t port;
+        bool wants_spectrum;
+        std::vector<pmt::pmt_t> messages;
+    };
+
+    //! message_port_pub() would look them up anew for each message.
+    std::vector<listener> listeners_of(gr::basic_block& block) const
+    {
+        std::vector<listener> found;
+        for (const pmt::pmt_t& port : { d_bearings, d_spectrum })
+            for (auto rest = block.message_subscribers(port); pmt::is_pair(rest);
+                 rest = pmt::cdr(rest))
+                found.push_back({ global_block_registry.block_lookup(pmt::caar(rest)),
+                                  pmt::cdar(rest),
+                                  port == d_spectrum,
+                                  {} });
+        return found;
+    }
+
     std::optional<estimate> parse(const pmt::pmt_t& message) const
     try {
         estimate read = { message };

@@ -1,7 +1,9 @@
 """The block behind the live display."""
 
 import time
+import weakref
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +20,7 @@ _ESTIMATE, _BEARINGS = map(pmt.intern, ("estimate", "bearings"))
 class Latest:
     """All that the flowgraph's thread shares with the screen's. Neither waits for the other."""
 
+    take_late: Callable[[], Callable[[], None] | None]  # weak, because a view is never freed
     estimate: Any = None
     bearings: Any = None
     changes: deque[tuple[float, int]] = field(default_factory=lambda: deque(maxlen=4096))
@@ -27,14 +30,19 @@ class rank_display(PythonBlock):
     """Shows the count, the eigenvalues against their thresholds, the history and the bearings.
 
     Port `estimate` takes `rank_estimator`'s messages, and port `bearings` (optional) takes
-    `bearing_finder`'s. It redraws from the latest, at most `max_rate` times a second, and
-    shows `history` seconds of the count. Make it after the QApplication, and place `qwidget()`.
+    `bearing_finder`'s, which it shows on a compass rose. It redraws from the latest of each.
+    Make it after the QApplication, and place `qwidget()`.
+
+    Args:
+        title: shown above the count.
+        max_rate: the most redraws in a second.
+        history: the seconds of the count that are shown.
     """
 
     def __init__(self, title: str = "", max_rate: float = 15, history: float = 20) -> None:
         from .view import View  # Qt is slow to import, and only this needs it
 
-        self._latest = Latest()
+        self._latest, self._has_stopped = Latest(weakref.WeakMethod(self._take_late)), False
         self._view = View(
             self._latest,
             str(title),
@@ -47,6 +55,22 @@ class rank_display(PythonBlock):
 
     def qwidget(self) -> Any:
         return self._view
+
+    def start(self) -> bool:
+        self._has_stopped = False
+        return super().start()
+
+    def stop(self) -> bool:
+        super().stop()
+        self._has_stopped = True
+        return True
+
+    def _take_late(self) -> None:
+        """GNU Radio ends a block when its first sender ends, and the other may still be sending."""
+        if self._has_stopped:
+            for port, keep in ((_ESTIMATE, self._keep_estimate), (_BEARINGS, self._keep_bearings)):
+                for message in self._take_waiting(port)[-1:]:
+                    keep(message)
 
     def _keep_estimate(self, message: Any) -> None:
         message = self._skip_backlog(_ESTIMATE, message)

@@ -10,11 +10,11 @@ from PyQt5 import QtCore, QtWidgets
 # isort: split
 import pyqtgraph as pg  # after PyQt5, so that it takes GNU Radio's Qt and no other
 
-from ..arrays.bearings import SPECTRUM_ANGLES
 from ..blocks.plumbing.estimate import Estimate
-from ..blocks.plumbing.pmt_reading import PMT_ERRORS, pdu_floats
+from ..blocks.plumbing.pmt_reading import PMT_ERRORS
 from . import colours
 from .rank_display import Latest
+from .source_panel import SourcePanel
 
 _FLOOR_DB = -6
 # The garbage collector runs in any thread, and would destroy a view while Qt paints it.
@@ -55,7 +55,7 @@ class View(QtWidgets.QFrame):
         self.count, self.caption = QtWidgets.QLabel("–"), QtWidgets.QLabel("waiting")
         self.count.setStyleSheet(f"font-size: 100px; font-weight: bold; color: {colours.SIGNAL}")
         self.caption.setStyleSheet("font-size: 15px")
-        self.caption.setFixedSize(230, 64)
+        self.caption.setFixedSize(240, 84)
         heading = QtWidgets.QLabel(title)
         heading.setStyleSheet("font-size: 15px; font-weight: bold")
         figures = QtWidgets.QVBoxLayout()
@@ -75,20 +75,18 @@ class View(QtWidgets.QFrame):
         self._past.setXRange(-history, 0, padding=0.01)
         self._ranks = self._past.plot(pen=pg.mkPen(colours.SIGNAL, width=2), connect="finite")
 
-        self._compass = _plot("Bearings", "degrees", "MUSIC spectrum, dB")
-        self._compass.setRange(xRange=(-180, 180), yRange=(-50, 0), padding=0.02)
-        self._compass.getAxis("bottom").setTickSpacing(45, 45)
-        self._spectrum = self._compass.plot(pen=pg.mkPen(colours.NOISE, width=2))
-        self._markers = self._compass.plot(pen=pg.mkPen(colours.SIGNAL, width=2), connect="pairs")
-        self._compass.hide()  # until bearings come
+        self.sources = SourcePanel()
 
         self.setStyleSheet(f"View, QLabel {{ background: white; color: {colours.TRUTH} }}")
-        now, rows = QtWidgets.QHBoxLayout(), QtWidgets.QVBoxLayout(self)
+        now, counts = QtWidgets.QHBoxLayout(), QtWidgets.QVBoxLayout()
         now.addLayout(figures)
         now.addWidget(self._levels, 1)
-        now.addWidget(self._compass, 1)
-        rows.addLayout(now, 3)
-        rows.addWidget(self._past, 2)
+        counts.addLayout(now, 3)
+        counts.addWidget(self._past, 2)
+        halves = QtWidgets.QHBoxLayout(self)
+        halves.addLayout(counts, 3)
+        halves.addWidget(self.sources, 2)
+        self.sources.hide()  # until bearings come
 
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self._redraw_if_shown)
@@ -99,12 +97,14 @@ class View(QtWidgets.QFrame):
             self.redraw()
 
     def redraw(self) -> None:
+        if take_late := self._latest.take_late():
+            take_late()
         self._draw_history()
         for name, draw in (("estimate", self._draw_estimate), ("bearings", self._draw_bearings)):
             message = getattr(self._latest, name)
             if message is not self._drawn.get(name):
                 self._drawn[name] = message
-                with contextlib.suppress(*PMT_ERRORS):  # a stray message
+                with contextlib.suppress(*PMT_ERRORS, IndexError):  # a stray message
                     draw(message)
 
     def _draw_estimate(self, message: Any) -> None:
@@ -145,24 +145,15 @@ class View(QtWidgets.QFrame):
         _whole_ticks(self._past, "left", most)
 
     def _draw_bearings(self, message: Any) -> None:
-        spectrum, bearings = pdu_floats(message, "spectrum"), pdu_floats(message, "bearings")
-        bearings = bearings[np.isfinite(bearings)]
-        self._spectrum.setData(
-            SPECTRUM_ANGLES, spectrum if len(bearings) else np.full(len(spectrum), -50.0)
-        )
-        self._markers.setData(bearings.repeat(2), np.tile([-50, 0], len(bearings)))
-        listed = ", ".join(f"{bearing:.1f}°" for bearing in bearings[:4]) + ", …" * (
-            len(bearings) > 4
-        )
-        self._compass.setTitle(f"Bearings: {listed or 'none'}", color=colours.TRUTH)
-        self._compass.show()
+        self.sources.show_message(message)
+        self.sources.show()
 
 
 def _caption(estimate: Estimate) -> str:
-    if estimate.rank < 0:
-        return "no decision"
-    lines = ["signal" if estimate.rank == 1 else "signals"]
-    if estimate.rank:
+    lines = ["no decision" if estimate.rank < 0 else "signal" if estimate.rank == 1 else "signals"]
+    if estimate.settling:
+        lines.append("still learning the receiver")
+    if estimate.rank > 0:
         lines.append(
             f"SNR {', '.join(f'{np.rint(snr) + 0:.0f}' for snr in estimate.snr_db[:5])} dB"
         )

@@ -50,6 +50,23 @@ parameters:
   - music
   - root_music
   - esprit
+- id: heading
+  label: Heading (degrees)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if str(heading) == str(None) else 'none' }
+- id: follow_frequency
+  label: Follow Frequency
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  category: Advanced
+  hide: ${ 'part' if str(follow_frequency) == str(True) else 'none' }
 - id: max_backlog
   label: Max Backlog
   dtype: int
@@ -93,19 +110,24 @@ templates:
     ,
         frequency=${frequency},
         method=${method},
+        heading=${heading},
+        follow_frequency=${follow_frequency},
         max_backlog=${max_backlog},
     )
   callbacks:
   - set_frequency(${frequency})
   - set_method(${method})
+  - set_heading(${heading})
 documentation: |-
   Gives as many bearings as each estimate message has signals.
 
-  positions are in wavelengths, or in metres if frequency is given, in Hz. Both output PDUs carry the estimate's dictionary, with bearings and spectrum added. Port bearings has the angles in degrees as its data. Port spectrum has MUSIC's spectrum in dB, at each degree from -180 to 179.
+  Both output PDUs carry the estimate's dictionary. They add bearings, in ascending degrees anticlockwise from +x, and in the same order each one's bearing_snr_db, its fit from 0 to 1 and, with a heading, its compass. Port bearings has the bearings as its data. Port spectrum has MUSIC's spectrum in dB, at each degree from -180 to 179.
 
-  Estimates are dropped, oldest first, while more than max_backlog are waiting.
+  Args: positions: each input's (x, y), in wavelengths, or in metres if frequency is given. method: "music", or for a uniform line "root_music" or "esprit". frequency: in Hz. An estimate that carries its own, as a radio's does, overrides it. heading: the compass direction of +x, in degrees. follow_frequency: False ignores the estimates' frequency, as behind a converter. max_backlog: estimates are dropped, oldest first, while more than this many are waiting.
 
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
   Positions (metres): each antenna's (x, y).
   Method: root_music and esprit need a uniform line.
+  Heading (degrees): the compass direction of +x, or None.
+  Follow Frequency: that of the radio's tags.
 file_format: 1

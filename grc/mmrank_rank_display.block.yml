@@ -52,5 +52,7 @@ templates:
 documentation: |-
   Shows the count, the eigenvalues against their thresholds, the history and the bearings.
 
-  Port estimate takes rank_estimator's messages, and port bearings (optional) takes bearing_finder's. It redraws from the latest, at most max_rate times a second, and shows history seconds of the count. Make it after the QApplication, and place qwidget().
+  Port estimate takes rank_estimator's messages, and port bearings (optional) takes bearing_finder's, which it shows on a compass rose. It redraws from the latest of each. Make it after the QApplication, and place qwidget().
+
+  Args: title: shown above the count. max_rate: the most redraws in a second. history: the seconds of the count that are shown.
 file_format: 1

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import mmrank
 from gnuradio.mmrank.arrays.bearings import SPECTRUM_ANGLES, BearingSearch
+from gnuradio.mmrank.arrays.doubts import array_doubts
 from gnuradio.mmrank.arrays.geometry import to_compass
 from support import signals
 from support.signals import line
@@ -81,3 +82,37 @@ def test_what_one_channel_hears_fits_no_wave():
 def test_the_compass_runs_clockwise_from_north():
     assert to_compass(np.array([0, -90, 90, 180, 1e-15]), 0).tolist() == [0, 90, 270, 180, 0]
     assert to_compass(-20, 350) == 10
+
+
+@pytest.mark.parametrize(
+    ("positions", "kinds"),
+    [
+        (line(2), []),
+        (line(8), []),
+        (RING, []),
+        (mmrank.circular_array(8, 0.65), []),
+        (np.array([[0, 0], [0, 0.5], [0, 2], [0, 3]]), []),
+        (np.array([[0, 0], [0.5, 0], [0, 0.5], [0.5, 0.5]]), []),
+        (np.array([[0, 0], [0.6, 0], [0, 0.6], [0.6, 0.6]]), ["ambiguous_array"]),
+        (mmrank.linear_array(4, 0.52), ["ambiguous_array"]),
+        (mmrank.linear_array(4, 30)[:, ::-1], ["ambiguous_array"]),
+        (mmrank.circular_array(3, 0.4), ["ambiguous_array"]),
+        (mmrank.circular_array(5, 0.1), ["small_array"]),
+    ],
+)
+def test_only_an_unfit_array_is_doubted(positions, kinds):
+    assert list(array_doubts(positions, "add --metres")) == kinds
+
+
+def test_track_gives_the_sources_of_a_window_or_a_band():
+    samples = signals.scene(5, 8192, [20, 5], bearings=[100, -60], positions=RING)
+    for sources in (
+        mmrank.track(samples, 4096).sources(-1, RING),
+        mmrank.track_bands(samples, 2, 4096).sources(0, RING, band=1),
+    ):
+        found = [[each.bearing, each.snr_db] for each in sources]
+        np.testing.assert_allclose(found, [[100, 20], [-60, 5]], atol=0.6)
+    with pytest.warns(UserWarning, match="real"):
+        mmrank.track(samples.real, 4096).sources(0, RING)
+    with pytest.raises(ValueError, match="each of 5 inputs"):
+        mmrank.track(samples, 4096).sources(0, line(4))

@@ -165,3 +165,23 @@ def test_live_uhd(load, shows, monkeypatch):
     assert StandIn.tunings == [
         (hertz, channel, pytest.approx(5.1)) for hertz in (915e6, 1e9) for channel in (0, 1)
     ]
+
+
+def test_calibrate_phases(load, application):
+    top = load("calibrate_phases")
+
+    def shows_only(bearing):
+        rays = top.display.qwidget().sources.rose.rays
+        return [ray.bearing for ray in rays if not ray.is_doubtful] == pytest.approx(
+            [bearing], abs=1
+        )
+
+    with running(top):
+        top.set_splitter(True)
+        start = top.tone.nitems_written(0)
+        wait_until(lambda: top.tuner_0.nitems_read(0) > start + 16384, application.processEvents)
+        assert not shows_only(40)
+        top.button.click()
+        wait_until(lambda: getattr(top.estimator.calibration(), "gains", None) is not None)
+        top.set_splitter(False)
+        wait_until(lambda: shows_only(40), application.processEvents)

@@ -7,6 +7,7 @@ from gnuradio.mmrank.arrays.bearings import METHODS
 from parameters import (
     Parameter,
     choice,
+    switch,
 )
 
 BLOCKS = [
@@ -23,6 +24,18 @@ BLOCKS = [
                 help="root_music and esprit need a uniform line",
                 is_live=True,
             ),
+            Parameter(
+                "heading",
+                "Heading (degrees)",
+                "raw",
+                "None",
+                help="the compass direction of +x, or None",
+                is_live=True,
+            ).on_canvas_if_set(),
+            replace(
+                switch("follow_frequency", "Follow Frequency", help="that of the radio's tags"),
+                default="True",
+            ).advanced(),
             Parameter("max_backlog", "Max Backlog", "int", "8192", "max_backlog >= 0").advanced(),
         ],
         [message("estimate", optional=False)],

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays.doubts import POOR_FIT
+from ..arrays.sources import Source
 from . import colours
 from .figures import legend_above, new_figure, whole_ticks
 
@@ -18,7 +20,7 @@ class Moment(NamedTuple):
     eigenvalues: np.ndarray
     thresholds: np.ndarray
     snr_db: np.ndarray
-    bearings: np.ndarray
+    sources: list[Source]
     truth: int | None
 
 
@@ -80,18 +82,23 @@ def _levels(panel: Any, time: np.ndarray, moments: list[Moment]) -> None:
 
 
 def _bearings(panel: Any, time: np.ndarray, moments: list[Moment]) -> None:
-    angles = [moment.bearings for moment in moments]
-    panel.plot(
-        time.repeat([len(each) for each in angles]),
-        np.concatenate(angles),
-        ".",
-        markersize=3,
-        color=colours.SIGNAL,
-    )
-    reach = 180 if (abs(np.concatenate(angles)) > 90).any() else 90
-    panel.set(
-        ylabel="bearings, degrees", ylim=(-reach, reach), yticks=np.linspace(-reach, reach, 5)
-    )
+    sources = [source for moment in moments for source in moment.sources]
+    times = time.repeat([len(moment.sources) for moment in moments])
+    if sources and sources[0].compass is not None:
+        angles = np.array([source.compass for source in sources])
+        label, low, high = "compass, degrees", 0, 360
+    else:
+        angles = np.array([source.bearing for source in sources])
+        high = 180 if (abs(angles) > 90).any() else 90
+        label, low = "bearings, degrees", -high
+    fits = np.array([source.fit >= POOR_FIT for source in sources], bool)
+    panel.plot(times[fits], angles[fits], ".", markersize=3, color=colours.SIGNAL)
+    if not fits.all():
+        panel.plot(
+            times[~fits], angles[~fits], "x", markersize=3, color=colours.NOISE, label="poor fit"
+        )
+        legend_above(panel)
+    panel.set(ylabel=label, ylim=(low, high), yticks=np.linspace(low, high, 5))
     panel.grid(alpha=0.3)
 
 

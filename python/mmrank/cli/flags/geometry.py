@@ -1,6 +1,7 @@
 """The flags that say where the antennas are."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from .values import number, numbers
 
 def add_geometry(parser: ArgumentParser, with_method: bool = True) -> None:
     group = parser.add_argument_group(
-        "geometry", "Lengths are in wavelengths, or with --metres in metres."
+        "geometry",
+        "Lengths are in wavelengths, or with --metres in metres. "
+        "Bearings run anticlockwise from +x.",
     )
     shape = group.add_mutually_exclusive_group()
     shape.add_argument(
@@ -33,6 +36,21 @@ def add_geometry(parser: ArgumentParser, with_method: bool = True) -> None:
         group.add_argument(
             "--method", choices=METHODS, default="music", help="for bearings (default: music)"
         )
+
+
+def add_heading(group: Any) -> None:
+    group.add_argument(
+        "--heading",
+        type=lambda text: _heading(number(text)),
+        metavar="DEGREES",
+        help="the compass direction of +x: adds compass bearings, clockwise from north",
+    )
+
+
+def _heading(degrees: float) -> float:
+    if not abs(degrees) < 1e6:
+        raise ArgumentTypeError(f"{degrees} is not a compass direction")
+    return degrees
 
 
 def positions_from(

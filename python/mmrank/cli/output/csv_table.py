@@ -1,18 +1,23 @@
 """The CSV file: a row for each window, or for each band of each window."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ...decision.settings import Settings
-from ...offline.track import Track
+from ...engine.results import Results
 
 
 class CsvTable:
     """The file is whole after each `add`. A value that does not exist is left empty."""
 
     def __init__(
-        self, path: Path, settings: Settings, sample_rate: float | None, with_bearings: bool
+        self,
+        path: Path,
+        settings: Settings,
+        sample_rate: float | None,
+        bearing_series: Sequence[str],
     ) -> None:
         self._bands, self._sample_rate = settings.windows.bands, sample_rate
         names = [
@@ -26,29 +31,30 @@ class CsvTable:
         self._row = ",".join(
             {"seconds": "%.9f", "noise_power": "%.7g"}.get(name, "%d") for name in names
         )
-        for series in ("eigenvalue", "threshold", "snr_db", *["bearing"] * with_bearings):
+        for series in ("eigenvalue", "threshold", "snr_db", *bearing_series):
             names += [f"{series}_{index}" for index in range(1, settings.dimension + 1)]
             self._row += ",%.7g" * settings.dimension
         self._file = path.open("w", encoding="utf-8")
         print(",".join(names), file=self._file, flush=True)
 
-    def add(self, track: Track, bearings: np.ndarray | None) -> None:
-        offsets = track.offset.repeat(self._bands)
+    def add(self, results: Results, bearing_series: dict[str, np.ndarray]) -> None:
+        offsets = results.offset.repeat(self._bands)
         columns = [offsets]
         if self._sample_rate:
             columns.append(offsets / self._sample_rate)
         if self._bands > 1:
             columns.append(np.resize(np.arange(self._bands), len(offsets)))
         columns += [
-            track.rank,
-            track.noise_power,
-            track.hidden,
-            track.eigenvalues,
-            track.thresholds,
-            track.snr_db,
+            results.rank,
+            results.noise_power,
+            results.hidden,
+            results.eigenvalues,
+            results.thresholds,
+            results.quality()[0],
         ]
-        if bearings is not None:
-            columns.append(bearings)
+        for series in bearing_series.values():
+            columns.append(np.full(results.eigenvalues.shape, np.nan))
+            columns[-1][..., : series.shape[-1]] = series
         table = np.hstack([column.reshape(len(offsets), -1) for column in columns])
         self._file.write(
             "".join(self._row % tuple(row) + "\n" for row in table.tolist()).replace("nan", "")

@@ -52,8 +52,9 @@ parameters:
 - id: receiver
   label: Receiver
   dtype: string
-  default: ideal
+  default: auto
   options:
+  - auto
   - ideal
   - sdr
 - id: noise_tolerance_db
@@ -197,7 +198,7 @@ asserts:
 - ${ hop is None or hop == int(hop) >= 1 }
 - ${ 1 <= bands <= 4096 }
 - ${ rule in ['minimax', 'paper', 'kn', 'mdl', 'aic'] }
-- ${ receiver in ['ideal', 'sdr'] }
+- ${ receiver in ['auto', 'ideal', 'sdr'] }
 - ${ noise_tolerance_db is None or 0 <= noise_tolerance_db <= 100 }
 - ${ dynamic_range_db is None or dynamic_range_db > 0 }
 - ${ min_snr_db is None or -100 <= min_snr_db <= 100 }
@@ -265,7 +266,7 @@ documentation: |-
   Hop: samples from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.
   Rule: how eigenvalues become a count.
-  Receiver: 'sdr' allows for uncalibrated hardware: 2 dB of noise tolerance, 18 dB of dynamic range.
+  Receiver: 'auto' learns the receiver's faults from the samples, and is the default for the rule 'minimax'. 'ideal' assumes even, white noise. 'sdr' allows a fixed 2 dB of noise tolerance and 18 dB of dynamic range.
   Noise Tolerance (dB): how uneven the noise floor may be, in dB; by default the receiver's.
   Dynamic Range (dB): eigenvalues more dB than this below the largest are leakage; by default the receiver's.
   Weakest SNR (dB): the weakest signal that matters, in dB per element; by default the weakest that can be found.

@@ -192,7 +192,7 @@ def _option(option: Any) -> Parameter:
         getattr(check, "keywords", {}),
     )
     common = {"help": option.metadata["help"], "is_live": name != "subarrays"}
-    if "choices" in limits:
+    if "choices" in limits:  # the first is the default
         return choice(name, label, limits["choices"], **common)
     if name == "calibration":
         return Parameter(

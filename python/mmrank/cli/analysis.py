@@ -12,6 +12,7 @@ from ..offline.tracker import Tracker
 from ..recordings.recording import Recording
 from .output.report import Report
 
+_MOST_SEARCHED = 1 << 23  # for samples that are not zeros
 _VALUES_PER_STEP = 1 << 16  # of eigenvectors: a short hop makes many from few samples
 
 
@@ -39,6 +40,11 @@ class Analysis:
         self._changes: list[tuple[int, int]] = []  # a first sample, and the rank from there
         self._end = 0
 
+    def learn_first(self, recording: Recording, samples: range) -> None:
+        """So that the first windows, and a short recording, are counted right too."""
+        start = recording.pieces(samples.start, min(samples.stop, samples.start + _MOST_SEARCHED))
+        self._tracker.learn_first((segment is not None, piece) for segment, piece in start)
+
     def steps(self, recording: Recording, samples: range) -> Iterator[None]:
         """Does the work a little at a time."""
         from tqdm import tqdm
@@ -60,7 +66,6 @@ class Analysis:
                         self._use(replace(results, offset=results.offset + samples.start))
                     yield
                 bar.update(piece.shape[1])
-        self._tracker.finish_listening()
 
     def runs(self) -> list[tuple[int, int, int]]:
         """A window speaks for the samples since the one before it."""

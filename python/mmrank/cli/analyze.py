@@ -5,6 +5,8 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from .. import checks
 from ..decision.settings import Settings
 from ..decision.windows import Windows
@@ -27,7 +29,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="SigMF, .iqf, .npy, .mat, WAV or raw: one file, or one for each channel",
+        help="SigMF, Kraken, GNU Radio, NumPy, MATLAB, HDF5, WAV, text or raw: "
+        "one file, or one for each channel",
     )
     parser.add_argument(
         "--bands",
@@ -89,6 +92,9 @@ def run(arguments: Namespace) -> int:
         )
     analysis = Analysis(settings, report, positions_at, keeps_runs=bool(arguments.sigmf))
     with gentle_interrupt() as interrupt:
+        analysis.learn_first(recording, samples)
+        if (learnt := analysis.counter.learnt) and not arguments.json:
+            print(learnt.describe())
         for _ in analysis.steps(recording, samples):
             if interrupt.is_set():
                 warn("interrupted: the results cover only the start of the recording")
@@ -108,6 +114,7 @@ def run(arguments: Namespace) -> int:
             "window": windows.window,
             "hop": windows.hop,
             "rule": settings.options.rule,
+            "learnt": learnt and learnt.describe(),
             "findings": dict(analysis.counter.findings.values()),
             "warnings": recording.warnings,
         }
@@ -119,11 +126,23 @@ def run(arguments: Namespace) -> int:
     return 130 if interrupt.is_set() else 0
 
 
+def _within_packets(recording: Recording, bands: int, window: int) -> int:
+    """A window that spans a break is lost, so short packets get one that fits them."""
+    lengths = np.diff([*(segment.start for segment in recording.segments), recording.length])
+    longest = int(lengths.max()) // bands
+    if len(lengths) == 1 or longest > 16 * window:
+        return window
+    common = int(np.gcd.reduce(lengths[:-1])) // bands
+    fitting = [size for size in range(window // 4, window + 1) if common and common % size == 0]
+    return max(fitting, default=common if common == longest < window else longest // 4)
+
+
 def _windows(arguments: Namespace, recording: Recording, length: int) -> Windows:
     bands = 1 if arguments.bands is None else checks.whole("bands", arguments.bands, 2, 4096)
     window = arguments.window
     if window is None:
-        window = max(min(_WINDOW if bands == 1 else _BAND_WINDOW, length // bands), 2)
+        window = _WINDOW if bands == 1 else _BAND_WINDOW
+        window = max(min(window, length // bands, _within_packets(recording, bands, window)), 2)
     windows = Windows.checked(recording.channels, window, arguments.hop, recording.real, bands)
     if windows.count_in(length) == 0:
         raise ValueError(

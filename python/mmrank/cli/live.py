@@ -27,10 +27,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_outputs(parser, "none")
     add_windows(parser, 16384)
     add_geometry(parser)
-    add_options(parser, receiver="sdr")
+    add_options(parser)
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.receiver is None and arguments.rule != "minimax":
+        arguments.receiver = "sdr"  # a rule that learns nothing still needs some allowance
     channels = channels_from(arguments.radio, arguments)
     windows = Windows.checked(channels, arguments.window, arguments.hop)
     settings = Settings(windows, options_from(arguments, positions_from(arguments, channels)))

@@ -33,9 +33,9 @@ class Decider:
         self._make_rule()
 
     def configure(self, settings: Settings) -> None:
-        """The noise estimate starts again, unless these are the settings in use."""
-        if settings is not self.settings:
-            self.settings = settings
+        """The noise estimate starts again, unless the options and the model stay."""
+        before, self.settings = self.settings, settings
+        if settings.options is not before.options or settings.model != before.model:
             self._make_rule()
 
     def decide(self, eigenvalues: np.ndarray, empty: int = 0) -> Decisions:
@@ -78,6 +78,9 @@ class Decider:
         rank = unlimited = select_rank(eigenvalues, thresholds)
         if options.leakage:
             np.maximum(thresholds, eigenvalues[:, :1] * options.leakage, out=thresholds)
+            rank = select_rank(eigenvalues, thresholds)
+        elif share := self.settings.learnt_leakage:
+            thresholds[:, 1:] += eigenvalues[:, :1] * share  # it lies on top of the noise
             rank = select_rank(eigenvalues, thresholds)
         hidden = unlimited - rank
 

@@ -15,8 +15,8 @@ from ..receiver.calibration import Calibration
 
 RULES = ("minimax", "paper", "kn", "mdl", "aic")
 
-# Each receiver's noise_tolerance_db and dynamic_range_db.
-RECEIVERS = {"ideal": (0.0, np.inf), "sdr": (2.0, 18.0)}
+# Each receiver's noise_tolerance_db and dynamic_range_db. "auto" adds what it learns.
+RECEIVERS = {"auto": (0.0, np.inf), "ideal": (0.0, np.inf), "sdr": (2.0, 18.0)}
 
 
 def _option(default: Any, check: Callable[[str, Any], Any], description: str) -> Any:
@@ -46,10 +46,12 @@ class Options:
     rule: str = _option(
         "minimax", partial(checks.choice, choices=RULES), "how eigenvalues become a count"
     )
-    receiver: str = _option(
-        "ideal",
+    receiver: str | None = _option(
+        None,
         partial(checks.choice, choices=RECEIVERS),
-        "'sdr' allows for uncalibrated hardware: 2 dB of noise tolerance, 18 dB of dynamic range",
+        "'auto' learns the receiver's faults from the samples, and is the default for the rule "
+        "'minimax'. 'ideal' assumes even, white noise. 'sdr' allows a fixed 2 dB of noise "
+        "tolerance and 18 dB of dynamic range",
     )
     noise_tolerance_db: float | None = _option(
         None,
@@ -124,16 +126,20 @@ class Options:
         return [name for name in names if not _is_same(getattr(self, name), getattr(other, name))]
 
     @property
+    def is_auto(self) -> bool:
+        return self.receiver == "auto" or (self.receiver is None and self.rule == "minimax")
+
+    @property
     def tolerance(self) -> float:
         """The factor by which the noise tolerance raises thresholds."""
         given = self.noise_tolerance_db
-        return 10 ** ((RECEIVERS[self.receiver][0] if given is None else given) / 10)
+        return 10 ** ((RECEIVERS[self.receiver or "ideal"][0] if given is None else given) / 10)
 
     @property
     def leakage(self) -> float:
         """The share of the largest eigenvalue below which the dynamic range ends."""
         given = self.dynamic_range_db
-        return 10 ** (-(RECEIVERS[self.receiver][1] if given is None else given) / 10)
+        return 10 ** (-(RECEIVERS[self.receiver or "ideal"][1] if given is None else given) / 10)
 
 
 OPTION_NAMES = tuple(option.name for option in fields(Options))

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _native
 from ..arrays.geometry import as_positions, mirror_elements, uniform_step
 from ..receiver.calibration import front_end_of
+from ..receiver.learnt import Learnt
 from ..theory.minimax import check_detectable, each_exclusion_cost
 from .noise_model import NoiseModel
 from .options import Options
@@ -18,13 +19,22 @@ from .windows import Windows
 class Settings:
     """Raises ValueError if the options do not suit the windows."""
 
-    def __init__(self, windows: Windows, options: Options) -> None:
-        self.windows, self.options = windows, options
+    def __init__(
+        self,
+        windows: Windows,
+        options: Options,
+        learnt: Learnt | None = None,
+        settling: bool = False,
+    ) -> None:
+        self.windows, self.options, self.learnt, self.settling = windows, options, learnt, settling
+        self.calibration = options.calibration
+        if learnt is not None:
+            self.calibration = learnt.merged(options.calibration, with_dc=False)
         self.layout = windows.layout(options.subarrays)
         self.dimension = windows.dimension(options.subarrays)
         self.front_end = self._make_front_end()
         each_exclusion_cost(options.exclusion_costs, self.dimension)
-        if options.min_snr_db is not None:
+        if options.min_snr_db is not None and learnt is None:
             signal = self.dimension * 10 ** (options.min_snr_db / 10)
             check_detectable("min_snr_db", signal, self.dimension, self.model.snapshots)
 
@@ -36,13 +46,31 @@ class Settings:
             )
         return Settings(self.windows, options)
 
+    def knowing(self, learnt: Learnt | None, settling: bool = False) -> "Settings":
+        """With what receiver="auto" has learnt."""
+        if learnt is self.learnt and settling == self.settling:
+            return self
+        return Settings(self.windows, self.options, learnt, settling)
+
+    @property
+    def bandwidth(self) -> float:
+        given, calibration = self.options.bandwidth, self.calibration
+        if given < 1:
+            calibration = self.options.calibration
+        return min(given, calibration.bandwidth if calibration else 1)
+
+    @property
+    def learnt_leakage(self) -> float:
+        """The share of the largest eigenvalue by which the others' thresholds rise."""
+        return self.learnt.leakage if self.learnt and self.options.dynamic_range_db is None else 0
+
     def _make_front_end(self) -> _native.front_end:
         options, n = self.options, self.windows.num_inputs
-        if options.calibration is None:
+        if self.calibration is None:
             settings = _native.front_end()
         else:
-            settings = front_end_of(options.calibration, n, self.windows.real)
-        settings.remove_dc = options.remove_dc
+            settings = front_end_of(self.calibration, n, self.windows.real)
+        settings.remove_dc = options.remove_dc or bool(self.learnt and self.learnt.dc is not None)
 
         if options.positions is None:
             if options.forward_backward or options.subarrays > 1:
@@ -69,7 +97,7 @@ class Settings:
     @cached_property
     def noise_shape(self) -> np.ndarray | None:
         """What the kernel whitens by: the noise covariance, averaged as the windows' are."""
-        calibration, m = self.options.calibration, self.dimension
+        calibration, m = self.calibration, self.dimension
         if calibration is None or (noise := calibration.noise_covariance) is None:
             return None
         shape = np.sum([noise[k : k + m, k : k + m] for k in range(self.options.subarrays)], 0)
@@ -80,12 +108,15 @@ class Settings:
     @cached_property
     def model(self) -> NoiseModel:
         windows, options, n = self.windows, self.options, self.dimension
-        calibration = options.calibration
-        bandwidth = min(options.bandwidth, calibration.bandwidth if calibration else 1)
+        calibration, bandwidth = self.calibration, self.bandwidth
         # Noise is flat across one narrow band, whatever its shape across all of them.
-        snapshots = windows.window * (bandwidth if windows.bands == 1 else 1) - options.remove_dc
+        snapshots = (
+            windows.window * (bandwidth if windows.bands == 1 else 1) - self.front_end.remove_dc
+        )
         if calibration and calibration.noise_snapshots:
             snapshots = _allow_for_whitening(n, max(snapshots, 2), calibration.noise_snapshots)
+        if self.learnt and options.noise_tolerance_db is None:
+            snapshots = min(snapshots, self.learnt.most_snapshots)
 
         # Subarrays overlap. This is the variance that is left in the worst direction.
         shifts = abs(np.subtract.outer(*2 * [np.arange(options.subarrays)]))

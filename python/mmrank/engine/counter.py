@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from operator import is_
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..decision.options import FRONT_END_OPTIONS
 from ..decision.rank_watch import RankWatch
 from ..decision.settings import Settings
 from ..receiver.calibration import Calibration
+from ..receiver.learnt import Learnt
 from .hold import HeldSignals, Hold
 from .listener import Listener
 from .orders import NEVER, Orders, Report
@@ -47,9 +49,9 @@ class Counter:
         self._results_users: list[Callable[[Results], None]] = []
 
         self._ask_for_report: Callable[[], None] | None = None
-        self._listener = Listener()
+        self._listener = Listener(settings, checks_model=log is not None)
         self._request: Request | None = None
-        self._in_kernel = settings
+        self._in_kernel, self._described = settings, ""
         self._changes: deque[tuple[int, Settings]] = deque()  # each with its first window
         self._earlier_windows = self._window = 0
         self.begin(is_new_run=True)
@@ -84,7 +86,19 @@ class Counter:
                 self._ask_for_report()
 
     def calibration(self) -> Calibration | None:
-        return self.settings.options.calibration
+        """What the user gave, with what has been learnt."""
+        given, in_force = self.settings.options.calibration, self._in_kernel
+        if in_force.learnt is None or in_force.options.calibration is not given:
+            return given
+        return in_force.learnt.merged(given, with_dc=True)
+
+    @property
+    def learnt(self) -> Learnt | None:
+        return self._listener.learnt
+
+    @property
+    def is_listening(self) -> bool:
+        return self._listener.capture is not None
 
     def begin(self, is_new_run: bool) -> None:
         """The windows start again. Their offsets do so only in a new run."""
@@ -113,7 +127,8 @@ class Counter:
 
     def finish_listening(self) -> None:
         """Makes do with the samples so far."""
-        self._tell(self._listener.finish(self.settings))
+        self._listener.finish()
+        self._tell(self._listener.take_findings())
 
     def _decide(
         self, eigenvalues: np.ndarray, eigenvectors: np.ndarray, conditions: Conditions
@@ -127,7 +142,7 @@ class Counter:
             conditions,
             settings.model.snapshots,
             settings.noise_shape,
-            False,
+            settings.settling,
             settings.windows.offset(np.arange(first, first + len(rank))),
             own.rank,
             own.hidden,
@@ -138,7 +153,7 @@ class Counter:
             *self._signals.keep(rank, own.rank, eigenvalues, own.noise_power, eigenvectors),
         )
         if self._log:
-            self._tell(self._watch.add(rank, eigenvalues, conditions.dead))
+            self._tell(self._watch.add(results.own_rank, eigenvalues, conditions.dead, settings))
         for use in self._results_users:
             use(results)
         return results
@@ -163,19 +178,35 @@ class Counter:
         report = Report(**fields)
         if report.begins:
             self._changes.clear()
-        wait = self._serve_request(report)
-        settings, front_end = self.settings, None
-        if self._log:
-            self._tell(self._listener.hear(report, settings))
-            wait = min(wait, self._listener.lacking)
+        wanted, listener = self._serve_request(report), self._listener
+        listener.hear(report, asked := self.settings)
+        self._tell(listener.take_findings())
+        orders = Orders(
+            min(wanted, listener.lacking),
+            wanted < NEVER or self.is_listening,
+            listener.take_look_out(),
+        )
 
-        if report.begins or settings is not self._in_kernel:
-            self._in_kernel, front_end = settings, settings.front_end
-            first_window = settings.windows.count_in(report.position)
-            self._changes.append((first_window, settings))
-            for use in self._front_end_users:
-                use(first_window, front_end)
-        return Orders(wait, wait < NEVER, None, front_end)
+        old = self._in_kernel
+        state = asked.options, listener.learnt, listener.settling
+        if not report.begins and all(map(is_, state, (old.options, old.learnt, old.settling))):
+            return orders
+        self._in_kernel = settings = asked.knowing(listener.learnt, listener.settling)
+        first_window = settings.windows.count_in(report.position)
+        self._changes.append((first_window, settings))
+        for use in self._front_end_users:
+            use(first_window, settings.front_end)
+        self._describe(settings)
+        history = listener.history if listener.learnt else None
+        return orders._replace(front_end=settings.front_end, history=history)
+
+    def _describe(self, settings: Settings) -> None:
+        """A receiver that needs nothing is not worth a line in every program's output."""
+        if self._log and (learnt := settings.learnt) and not settings.settling:
+            line = "" if learnt.is_plain and not self._described else learnt.describe()
+            if line != self._described:
+                self._described = line
+                self._log.info(line)
 
     def _serve_request(self, report: Report) -> int:
         """Returns how many more samples it needs."""

@@ -1,5 +1,6 @@
 """The kernel and the counter, for samples that come in pieces."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,8 @@ from .. import _native
 from ..decision.settings import Settings
 from ..engine.counter import Counter, Log
 from ..engine.results import Conditions, Results
+
+_LISTENING_STEP = 4096
 
 
 class Tracker:
@@ -38,6 +41,20 @@ class Tracker:
             )
         ]
 
-    def finish_listening(self) -> None:
+    def learn_first(self, pieces: Iterable[tuple[bool, np.ndarray]]) -> None:
+        """Listens to the start of a stream, which is then to be fed from its first sample.
+
+        Each piece comes with whether the stream breaks before it.
+        """
+        self._kernel.report_now()
+        for breaks, samples in pieces:
+            if breaks:
+                self._kernel.mark_break()
+            for at in range(0, samples.shape[1], _LISTENING_STEP):
+                if self.counter.is_listening:
+                    self._kernel.process(samples[:, at : at + _LISTENING_STEP], False)
+            if not self.counter.is_listening:
+                break
         self._kernel.report_now()
         self.counter.finish_listening()
+        self._kernel.reset(False)

@@ -27,12 +27,12 @@ def add_windows(parser: ArgumentParser, default: int | str) -> None:
     )
 
 
-def add_options(parser: ArgumentParser, **defaults: Any) -> None:
+def add_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("options, as in track() and the blocks")
     for option in _FLAG_OPTIONS:
         name, default, text = (
             option.name,
-            defaults.get(option.name, option.default),
+            option.default,
             option.metadata["help"],
         )
         how: dict[str, Any] = {"type": numbers, "metavar": "X"}

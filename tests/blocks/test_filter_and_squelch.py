@@ -182,3 +182,22 @@ def test_the_last_estimate_comes_when_the_stream_ends_with_a_window(make):
     box = inbox(top, block)
     finish(top)
     assert [each.offset for each in estimates(box)] == [499, 999]
+
+
+@pytest.mark.parametrize("lookahead", [False, True])
+def test_delays_that_are_learnt_take_effect_whatever_the_timing(lookahead):
+    jammer = 30 * signals.noise(np.random.default_rng(4), 1, 80000).repeat(4, axis=0)
+    samples = (signals.delayed(jammer, [0, 3.3, -2, 7.6]) + scene(4, 80000)).astype(np.complex64)
+
+    def run(most_items):
+        top, nuller = gr.top_block(), mmrank.subspace_filter(4, 2048, lookahead=lookahead)
+        feed(top, samples, nuller, [tag(70000, "mark", 0)])
+        left = sink(top, nuller, 0, complex)
+        finish(top, most_items)
+        return np.array(left.data()), left
+
+    (left, tagged), (again, _) = run(10**7), run(500)
+    np.testing.assert_allclose(left, again, atol=0.01)
+    assert list(tags_of(tagged, "nulled").values())[-1] == 1
+    assert list(tags_of(tagged, "mark")) == [70000 + 8 + 24]  # the latest channel, and the taps
+    assert power_db(left[50000:]) < 0

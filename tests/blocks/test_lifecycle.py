@@ -209,13 +209,20 @@ def test_lock_and_unlock_keep_the_grid():
         top.connect((channels, port), (estimator, port))
     box = inbox(top, estimator)
     rank, stream = sink(top, estimator), sink(top, estimator, 1, complex)
+
+    def wait_for_both():
+        """The tags come after the messages, and lock() would drop those that are on their way."""
+        seen = len(stream.tags())
+        wait_for_more(box)
+        wait_until(lambda: len(stream.tags()) > seen + 3 * 5)
+
     with running(top):
         for _ in range(4):
-            wait_for_more(box)
+            wait_for_both()
             top.lock()
             top.connect(estimator, blocks.null_sink(4))
             top.unlock()
-        wait_for_more(box)
+        wait_for_both()
     offsets = [each.offset for each in estimates(box)]
     assert offsets == list(range(999, 1000 * len(offsets), 1000))
     assert len(stream.tags()) >= 3 * 25

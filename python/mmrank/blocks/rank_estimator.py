@@ -7,7 +7,7 @@ from gnuradio import gr
 from .. import checks
 from ..decision.windows import Windows
 from .plumbing.counting_block import CountingBlock, sample_size
-from .plumbing.window_follower import lengthen_inputs
+from .plumbing.window_follower import lengthen_buffers
 from .rank_tagger import rank_tagger
 
 
@@ -41,7 +41,7 @@ class rank_estimator(CountingBlock):
             self.connect((self._selector, 2), (tagger, n + 1))
             self._pass_through(tagger, 1)
             tagger.expect_drains()
-            lengthen_inputs(self._eigen, n)
+            lengthen_buffers(self._eigen, tagger, n)
 
 
 class band_rank_estimator(CountingBlock):

@@ -9,7 +9,7 @@ from .. import _native, checks
 from ..decision.windows import Windows
 from .plumbing import lifetime
 from .plumbing.counting_block import CountingBlock, sample_size
-from .plumbing.window_follower import Planner, lengthen_inputs
+from .plumbing.window_follower import Planner, lengthen_buffers
 
 
 class rank_squelch(CountingBlock):
@@ -59,7 +59,7 @@ class rank_squelch(CountingBlock):
         else:
             self.connect(self._selector, (gate, n))
         self._pass_through(gate, 0)
-        lengthen_inputs(self._eigen, n)
+        lengthen_buffers(self._eigen, gate, n)
         lifetime.keep(gate)  # for its buffers' sake: the counter may hold it for long
 
     def set_min_rank(self, min_rank: int) -> None:

@@ -14,7 +14,7 @@ from ..engine.hold import HeldSignals, Hold
 from ..engine.results import Conditions
 from .plumbing import lifetime, record
 from .plumbing.counting_block import CountingBlock, sample_size
-from .plumbing.window_follower import Planner, lengthen_inputs
+from .plumbing.window_follower import Planner, lengthen_buffers
 
 MODES = ("null", "enhance")
 
@@ -69,7 +69,7 @@ class subspace_filter(CountingBlock):
         for port in range(2):
             self.connect((self._selector, 1 + port), (planner, port), (projector, n + port))
         self._pass_through(projector, 0)
-        lengthen_inputs(self._eigen, n)
+        lengthen_buffers(self._eigen, projector, n)
         lifetime.keep(projector)  # for its buffers' sake: the counter may hold it for long
 
     def set_mode(self, mode: str) -> None:

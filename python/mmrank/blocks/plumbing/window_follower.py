@@ -11,7 +11,7 @@ from ...engine.counter import Counter
 from .base import PythonBlock, buffer_items, shared_length
 
 
-def lengthen_inputs(eigen: Any, num_inputs: int) -> None:
+def lengthen_buffers(eigen: Any, follower: Any, num_inputs: int) -> None:
     """Samples wait in the input buffers for their decision, so short ones wake Python often.
 
     The scheduler makes a buffer twice as long as its readers' rates ask. Only `sliding_eigen`
@@ -19,6 +19,8 @@ def lengthen_inputs(eigen: Any, num_inputs: int) -> None:
     """
     length = shared_length(1 << 18, num_inputs)
     eigen.set_relative_rate(min(eigen.relative_rate(), 2 / length))
+    for port in range(num_inputs):  # short outputs would wake every neighbour often
+        follower.set_min_output_buffer(port, length)
 
 
 class Planner(PythonBlock):

@@ -116,3 +116,20 @@ def test_track_gives_the_sources_of_a_window_or_a_band():
         mmrank.track(samples.real, 4096).sources(0, RING)
     with pytest.raises(ValueError, match="each of 5 inputs"):
         mmrank.track(samples, 4096).sources(0, line(4))
+
+
+@METHODS
+def test_counted_leakage_does_not_drag_a_strong_bearing(method):
+    rng, search = np.random.default_rng(0), BearingSearch(line(4), method)
+    waves = signals.noise(rng, 50, 4, 3)
+    waves[..., :1] = signals.response(line(4), [25]) + 0.1 * waves[..., :1]
+    basis, snr_db = np.linalg.qr(waves)[0], np.tile([40.0, 3, 0], (50, 1))
+    alone, found = (search.find(basis, np.full(50, rank), snr_db) for rank in (1, 3))
+    assert found.bearing[:, 0] == pytest.approx(alone.bearing[:, 0], abs=0.3)
+    assert found.snr_db == pytest.approx(snr_db, abs=0.3)
+
+
+def test_a_true_weak_neighbour_is_still_allowed_for():
+    found = BearingSearch(line(6)).find(*exact(line(6), [10, 20], [30, 2]))
+    assert found.bearing == pytest.approx([10, 20], abs=1e-4)
+    assert found.snr_db == pytest.approx([30, 2], abs=0.01)

@@ -1,10 +1,12 @@
 """Bearings from signal subspaces, each with its own SNR and fit."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native, checks
-from .geometry import as_positions, broadside, uniform_step
+from .geometry import as_positions, broadside, turn_between, uniform_step
 from .line_methods import esprit, root_music
 from .sources import SourceTable
 
@@ -13,6 +15,24 @@ SPECTRUM_ANGLES = np.arange(-180.0, 180.0)
 
 # A plane wave gives every element at least 1 / n of the subspace, and a dead one far less.
 _DEAD_SHARE = 0.02
+_WIDE_GAP_DB = 25  # between two eigenvalues
+
+
+class _Heard(NamedTuple):
+    """What `find` was given, with a row for each window and matrices transposed."""
+
+    columns: np.ndarray
+    ranks: np.ndarray
+    snr_db: np.ndarray
+    scales: np.ndarray
+    noise_shape: np.ndarray | None  # one may serve every row
+
+    def take(self, rows: np.ndarray) -> "_Heard":
+        shape = self.noise_shape
+        shape = shape if shape is None or shape.ndim == 2 else shape[rows]
+        return _Heard(
+            self.columns[rows], self.ranks[rows], self.snr_db[rows], self.scales[rows], shape
+        )
 
 
 def bearings(subspace: ArrayLike, positions: ArrayLike, method: str = "music") -> np.ndarray:
@@ -90,19 +110,51 @@ class BearingSearch:
         if noise_shape is not None:
             noise_shape = noise_shape.swapaxes(-1, -2)
             noise_shape = noise_shape.reshape(rows, n, n) if noise_shape.ndim > 2 else noise_shape
-        live = _live_elements(columns, ranks)
-        table, spectra = self._finder.find(
-            columns,
-            ranks,
-            snr_db[..., :width].reshape(rows, width),
-            live,
-            scales,
-            noise_shape,
-            None if self.method == "music" else self._along_line(columns, ranks, live, scales),
-            with_spectrum,
+        heard = _Heard(
+            columns, ranks, snr_db[..., :width].reshape(rows, width), scales, noise_shape
         )
+        table, spectra = self._search(heard, with_spectrum)
+        if width > 1:
+            self._shield_the_strong(heard, table)
         bearing, snr, fit = (table[..., k].reshape(*leading, width) for k in range(3))
         return SourceTable(bearing, snr, fit, spectra.reshape(*leading, spectra.shape[1]))
+
+    def _search(self, heard: _Heard, with_spectrum: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Each window's sources as (bearing, SNR, fit), and its spectrum."""
+        columns, ranks, snr_db, scales, noise_shape = heard
+        live = _live_elements(columns, ranks)
+        given = None if self.method == "music" else self._along_line(columns, ranks, live, scales)
+        return self._finder.find(
+            columns, ranks, snr_db, live, scales, noise_shape, given, with_spectrum
+        )
+
+    def _shield_the_strong(self, heard: _Heard, table: np.ndarray) -> None:
+        """Finds far stronger sources again on their own, and corrects the table if need be.
+
+        Every method weighs all the columns alike. So a receiver's leakage, once counted, can
+        drag a strong source's bearing by many degrees. A true weak wave explains the strong
+        one's misfit, and leakage does not.
+        """
+        gaps = -np.diff(heard.snr_db, axis=1)
+        is_wide = (gaps > _WIDE_GAP_DB) & np.isfinite(table[:, 1:, 0])
+        if len(rows := np.flatnonzero(is_wide.any(axis=1))) == 0:
+            return
+        strong = is_wide[rows].argmax(axis=1) + 1
+        alone = self._search(heard.take(rows)._replace(ranks=strong), False)[0]
+        misfit = 1 - np.nanmin(alone[..., 2], axis=1)
+        is_dragged = misfit > 3 * 10 ** (-gaps[rows, strong - 1] / 10)
+        rows, strong, alone = rows[is_dragged], strong[is_dragged], alone[is_dragged]
+
+        # Each strong source takes the place of the nearest, and the rest move down behind them.
+        old, places = table[rows], np.arange(table.shape[1])
+        order = np.where(np.isnan(old[..., 0]), np.inf, places)
+        for k in range(strong.max(initial=0)):
+            apart = abs(turn_between(old[..., 0], alone[:, k, None, 0]))
+            nearest = np.where((order >= 0) & (order < np.inf), apart, np.inf).argmin(axis=1)
+            order[k < strong, nearest[k < strong]] = -1
+        old = np.take_along_axis(old, order.argsort(axis=1)[..., None], axis=1)
+        old[..., 1] = np.where(np.isnan(old[..., 0]), np.nan, heard.snr_db[rows])
+        table[rows] = np.where((places < strong[:, None])[..., None], alone, old)
 
     def _check_scale(self, scale: float) -> None:
         if not 1e-4 < (span := self._aperture * scale) < 1000:

@@ -3,6 +3,7 @@
 
 #include <complex>
 #include <vector>
+#include <volk/volk_alloc.hh>
 
 namespace gr::mmrank {
 
@@ -42,7 +43,8 @@ public:
 private:
     size_t d_elements = 0, d_stride = 0;
     std::vector<double> d_degrees;
-    std::vector<double> d_parts; // for each element, a row of real and of imaginary parts
+    // For each element, a row of real parts and a row of imaginary parts.
+    volk::vector<double> d_parts;
 };
 
 //! Replaces each power ratio, which must be positive, by its value in dB.

@@ -16,8 +16,8 @@ from .plumbing.base import PythonBlock
 from .plumbing.estimate import EstimateBatch
 
 _ESTIMATE, _BEARINGS, _SPECTRUM = map(pmt.intern, ("estimate", "bearings", "spectrum"))
-_BATCH = 256  # estimates: their spectra stay in the cache
-_PERIOD = 0.01  # seconds from one batch to the next, unless it fills sooner
+_BATCH = 1024  # estimates
+_PERIOD = 0.02  # seconds from one batch to the next, unless a whole one is waiting
 _LEAST_BACKLOG_TO_WAIT = 4096
 
 
@@ -109,9 +109,10 @@ class bearing_finder(PythonBlock):
 
     def _let_a_batch_gather(self) -> None:
         """A batch costs Python much the same, whatever its size. Slow estimates never wait."""
-        if self._max_backlog >= _LEAST_BACKLOG_TO_WAIT:
-            while time.monotonic() < self._last_batch + _PERIOD and self.nmsgs(_ESTIMATE) < _BATCH:
-                time.sleep(_PERIOD / 4)
+        wait = self._last_batch + _PERIOD - time.monotonic()
+        can_wait = self._max_backlog >= _LEAST_BACKLOG_TO_WAIT and self.nmsgs(_ESTIMATE) < _BATCH
+        if wait > 0 and can_wait:
+            time.sleep(wait)
 
     def _answer(self, batch: EstimateBatch) -> None:
         aim, heading = self._aim, self._heading

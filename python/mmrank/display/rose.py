@@ -10,7 +10,7 @@ from ..arrays.bearings import SPECTRUM_ANGLES
 from . import colours
 
 _SPECTRUM_RANGE_DB = 40  # from the rim to the centre
-_MARGIN = 38  # pixels, for the labels round the rim
+_MARGIN = 42  # pixels, for the labels round the rim
 _POINTS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
 
@@ -114,7 +114,7 @@ class Rose(QtWidgets.QWidget):
             painter.setPen(faint)
             painter.drawLine(self.place_of(bearing, 0), self.place_of(bearing))
             painter.setPen(QtGui.QColor(colours.TRUTH))
-            _write(painter, self.place_of(bearing, 1 + 0.5 * _MARGIN / self._radius), text)
+            _write(painter, self.place_of(bearing, 1 + 0.58 * _MARGIN / self._radius), text)
         painter.drawPolygon(self._outline(1))
 
     def _marks(self) -> list[tuple[float, str]]:

@@ -29,8 +29,11 @@ class SourcePanel(QtWidgets.QWidget):
             "border: none }"
         )
         header = self.table.header()
+        header.setStretchLastSection(False)
         header.setDefaultAlignment(QtCore.Qt.AlignRight)
         header.setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+        header.setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeToContents)
+        self.table.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarAlwaysOff)
         self.table.setFixedHeight((_ROWS_IN_SIGHT + 1) * (self.fontMetrics().height() + 3))
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -53,8 +56,13 @@ class SourcePanel(QtWidgets.QWidget):
         self.rose.show_rays(rays, spectrum if rays else None, heading, broadside)
 
     def _add_row(self, ray: Ray, compass: float, snr_db: float, fit: float) -> None:
-        cells = [ray.label, f"{ray.bearing:.1f}°", f"{compass:.1f}°", f"{snr_db:.1f} dB"]
-        cells.append(f"{'poor, ' * bool(ray.is_doubtful)}{fit:.2f}")
+        cells = [
+            ray.label,
+            f"{ray.bearing:.1f}°",
+            f"{compass:.1f}°",
+            f"{round(snr_db, 1) + 0:.1f} dB",
+        ]
+        cells.append(f"{'poor ' * bool(ray.is_doubtful)}{fit:.2f}")
         row = QtWidgets.QTreeWidgetItem(self.table, cells)
         for column in range(len(cells)):
             row.setTextAlignment(column, QtCore.Qt.AlignRight)

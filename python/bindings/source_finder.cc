@@ -3,6 +3,8 @@
 
 #include "bindings.h"
 
+#include <numeric>
+
 using namespace gr::mmrank;
 using complex = std::complex<double>;
 
@@ -57,7 +59,14 @@ py::tuple find_sources(source_finder& finder,
     py::array_t<float> spectra({ rows, angles });
     std::fill_n(table.mutable_data(), table.size(), NAN);
     auto* const sources = reinterpret_cast<source*>(table.mutable_data());
-    for (py::ssize_t row = 0; row < rows; ++row) {
+
+    // Each change of scale makes the search's grids anew, and bands take turns.
+    std::vector<py::ssize_t> order(rows);
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [scale = scales.data()](auto a, auto b) {
+        return scale[a] < scale[b];
+    });
+    for (const py::ssize_t row : order) {
         const int64_t rank = ranks.data()[row];
         float* const spectrum = spectra.mutable_data() + row * angles;
         if (rank <= 0 || rank >= n || rank > width) {

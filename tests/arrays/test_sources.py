@@ -125,8 +125,10 @@ def test_counted_leakage_does_not_drag_a_strong_bearing(method):
     waves[..., :1] = signals.response(line(4), [25]) + 0.1 * waves[..., :1]
     basis, snr_db = np.linalg.qr(waves)[0], np.tile([40.0, 3, 0], (50, 1))
     alone, found = (search.find(basis, np.full(50, rank), snr_db) for rank in (1, 3))
-    assert found.bearing[:, 0] == pytest.approx(alone.bearing[:, 0], abs=0.3)
-    assert found.snr_db == pytest.approx(snr_db, abs=0.3)
+    is_unexplained = alone.fit[:, 0] < 0.999  # a wave 37 dB down could not do this
+    assert is_unexplained.mean() > 0.9
+    assert found.bearing[is_unexplained, 0] == pytest.approx(alone.bearing[is_unexplained, 0])
+    assert found.snr_db[is_unexplained] == pytest.approx(snr_db[is_unexplained], abs=0.3)
 
 
 def test_a_true_weak_neighbour_is_still_allowed_for():

@@ -29,7 +29,7 @@ def test_a_calibrated_receiver_counts_right(quiet_length):
     for snr_db in ([], [-6], [-6, 25]):
         samples = receiver(scene(6, 2048 * 150, snr_db, bearings=[-25, 30][: len(snr_db)]))
         assert share(mmrank.track(samples, 2048, calibration=calibration).rank, len(snr_db)) >= 0.95
-        assert share(mmrank.track(samples, 2048).rank, len(snr_db)) < 0.05
+        assert share(mmrank.track(samples, 2048, receiver="ideal").rank, len(snr_db)) < 0.05
 
 
 def test_whitening_leaves_the_subspace_in_the_antennas_coordinates():
@@ -149,12 +149,12 @@ def test_an_unfit_capture_is_refused(arguments, cause):
 def test_remove_dc_and_bandwidth_need_no_calibration():
     samples = signals.low_passed(scene(4, 1024 * 400), 0.25) + 2
     assert share(mmrank.track(samples, 1024, remove_dc=True, bandwidth=0.25).rank, 0) >= 0.98
-    assert share(mmrank.track(samples, 1024, remove_dc=True).rank, 0) < 0.6
-    assert share(mmrank.track(samples, 1024, bandwidth=0.25).rank, 1) >= 0.98
+    assert share(mmrank.track(samples, 1024, remove_dc=True, receiver="ideal").rank, 0) < 0.6
+    assert share(mmrank.track(samples, 1024, bandwidth=0.25, receiver="ideal").rank, 1) >= 0.98
 
 
 def test_a_command_learns_the_noise_while_running():
-    top, estimator = gr.top_block(), mmrank.rank_estimator(4, 512)
+    top, estimator = gr.top_block(), mmrank.rank_estimator(4, 512, receiver="ideal")
     source = mmrank.array_source(signals.line(4), [], sample_rate=1e6)
     for port, gain in enumerate([1, 2, 0.5, 3]):
         top.connect((source, port), blocks.multiply_const_cc(gain), (estimator, port))

@@ -261,3 +261,14 @@ def test_the_command_calibrates_from_a_splitter(command):
 def test_noise_on_a_weak_narrow_burst_is_not_taken_for_a_delay(seed):
     burst = narrow(0.002, seed, 4096) * (np.arange(4096) > 1000)
     assert mmrank.calibrate(reference=received(burst, None, seed), splitter=True).delays is None
+
+
+@pytest.mark.parametrize(("station", "x", "y"), [(1, 0, 0), (2, 3, 2), (3, 5, 4)])
+def test_a_real_carrier_calibrates_to_the_published_bearing(recordings, station, x, y):
+    name = f"aoa/trimmed_rx{{}}_2016-9-20_bs{station}_x{x}_y{y}_r1.dat"
+    samples = np.array([np.fromfile(recordings / name.format(k), "c8") for k in range(1, 5)])
+    positions = mmrank.in_wavelengths(mmrank.linear_array(4, 0.15), 916e6)
+    calibration = mmrank.calibrate(reference=samples[:, 50:950], bearing=0, positions=positions)
+    result = mmrank.track(samples[:, 1050:1950], 900, calibration=calibration)
+    published = np.load(recordings / "aoa/2016-9-20_day1.npz")["all_samples"][station - 1, 0, x, y]
+    assert result.sources(0, positions)[0].bearing == pytest.approx(90 - published, abs=1.5)

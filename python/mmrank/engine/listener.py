@@ -21,7 +21,7 @@ from .orders import NEVER, Report
 # Each is one less, so that a survey comes just before a window of a round length ends.
 _QUICK, _FULL = 8191, 32767
 _MOST_VALUES = 1 << 22  # in one capture, over all channels
-_FIRST_REST, _LONGEST_REST = 1 << 18, 1 << 24
+_FIRST_REST, _LONGEST_REST = 1 << 22, 1 << 28
 _LOOKOUT_SPAN = 16384
 
 
@@ -109,6 +109,7 @@ class Listener:
         self._rest, self._budgets = _FIRST_REST, {True: _Budget(), False: _Budget()}
         self._paid_by: _Budget | None = None
         self._is_suspect = self._is_alarmed = False
+        self._risen = 0
         self._round_at = NEVER
         if not self._is_first_round:
             self._rest_after_round()
@@ -170,22 +171,24 @@ class Listener:
             self.settling = self.learnt is not self._settled
         else:
             self.learnt = fresh
-        self._usual = self.learnt.count_in(found)
+        # What has risen and is no fault must not raise the alarm again.
+        self._usual = max(self.learnt.count_in(found), self._risen * (self.learnt is self._settled))
 
     def _rest_after_round(self) -> None:
         self.capture, self._paid_by = None, None
         self._is_suspect = self._is_alarmed = False
+        self._risen = 0
         if not self._asked.options.is_auto:
             return
         self._round_at = self._position + self._rest
-        self._rest = min(4 * self._rest, _LONGEST_REST)
+        self._rest = min(16 * self._rest, _LONGEST_REST)
         self._look_out = self._lookout()
 
     def _lookout(self) -> _native.lookout:
         settings, learnt = self._asked.knowing(self.learnt), self.learnt
         windows, summed = settings.windows, max(_LOOKOUT_SPAN, 256 * settings.dimension)
         span = min(summed * math.ceil(windows.hop / windows.window), NEVER)
-        snapshots = min(summed * learnt.bandwidth, learnt.most_snapshots) if learnt else summed
+        snapshots = summed * (learnt.bandwidth if learnt else 1)
         low, high = edges(settings.dimension, max(snapshots, 16 * settings.dimension), windows.real)
         dead = 0 if learnt is None else int((~learnt.live).sum())
         return _native.lookout(
@@ -205,6 +208,7 @@ class Listener:
         if len(risen := report.risen) or has_other_dimensions:
             # A change of gain fills every dimension but one, or stands out as one channel.
             is_suspect = len(risen) >= self._live() - 1 or (len(risen) and holds_a_channel(risen.T))
+            self._risen = len(risen)
             self._is_alarmed, self._is_suspect = True, self._is_suspect or bool(is_suspect)
         budget = self._budgets[self._is_suspect]
         if self._is_alarmed:

@@ -32,7 +32,7 @@ def split_background(
     n, values = len(covariance), decomposed(covariance)[0]
     standing = int(count_standing(values, snapshots, real))
     split = Split(values[standing:].mean() * np.eye(n), standing, "even")
-    split = _uneven(covariance, snapshots, real, standing) or split
+    split = _uneven(covariance, snapshots, real, standing, is_coloured) or split
     if split.signals == 0:
         return split
 
@@ -47,22 +47,24 @@ def own_powers(covariance: np.ndarray) -> np.ndarray:
     return 1 / powers_of(np.linalg.inv(covariance))
 
 
-def _uneven(covariance: np.ndarray, snapshots: float, real: bool, standing: int) -> Split | None:
+def _uneven(
+    covariance: np.ndarray, snapshots: float, real: bool, standing: int, is_coloured: bool
+) -> Split | None:
     """A noise power for each channel, if that explains some of the signals away."""
     n, per_snapshot = len(covariance), snapshots * (1 if real else 2)
     as_even, rough = decomposed(covariance)[0], None
     for signals in range(min(max(standing, 1), _MOST_FACTORS + 1)):
         left = n - signals
         freedom = (left * (left + 1) // 2 if real else left**2) - n
-        if freedom < 1:
+        if freedom < (3 if real and signals and not is_coloured else 1):
             break
         powers = _fit_powers(covariance, signals)
         floor = decomposed(rescaled(covariance, powers))[0][signals:]
         misfit, even_misfit = _unevenness(floor), _unevenness(as_even[signals:])
         if per_snapshot * (even_misfit - misfit) < chdtri(n - 1, _BY_CHANCE):
             continue
-        # Two like signals from mirrored bearings have a real covariance, which fits more easily.
-        if signals and left**2 <= n + signals + 1 and not _shows_in_powers(covariance, powers):
+        # Signals from mirrored bearings have a symmetric covariance, which fits too easily.
+        if signals and not is_coloured and not _shows_in_powers(covariance, powers):
             continue
         if per_snapshot * misfit < chdtri(freedom, 1e-4):
             return Split(np.diag(powers * floor.mean()), signals, "uneven")
@@ -121,7 +123,7 @@ def _correlated(covariance: np.ndarray, snapshots: float, real: bool, split: Spl
     for count in range(1, n - 1):
         above, below = values[count - 1 : count + 1]
         is_clear = above - below > below - values[-1] and above > below * edges(1, snapshots)[1]
-        if is_clear and (above > 2 * below or _is_like_waves(vectors[:, :count])):
+        if is_clear and (above > 2 * below or is_like_waves(vectors[:, :count])):
             signals = count
     floor = values[signals:]
     if signals >= split.signals or len(floor) < 2 or n == 2:
@@ -131,7 +133,7 @@ def _correlated(covariance: np.ndarray, snapshots: float, real: bool, split: Spl
     return Split(_without_strongest(covariance, powers, signals), signals, "correlated")
 
 
-def _is_like_waves(subspace: np.ndarray) -> bool:
+def is_like_waves(subspace: np.ndarray) -> bool:
     """Whether every channel hears it about equally."""
     heard = np.linalg.norm(subspace, axis=1)
     return bool(heard.mean() ** 2 > 0.95 * np.mean(heard**2))

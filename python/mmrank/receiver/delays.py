@@ -34,7 +34,7 @@ def find_delays(samples: np.ndarray, look_closely: bool = True) -> Delays | None
         bands = in_bands(shifted(samples, whole), count)
         if len(occupied := _occupied(bands)) < 3:
             return None
-        rest = _fit(bands, occupied)
+        rest = _Groups(bands, occupied, _GROUPS).fit(np.zeros(n))
         if abs(rest).max() < 1.5 or np.ptp(whole + rest) > length / 2:
             break
         whole, rest = whole + rest.round().astype(int), rest - rest.round()
@@ -45,6 +45,7 @@ def find_delays(samples: np.ndarray, look_closely: bool = True) -> Delays | None
         if whole.any()
         else bands
     )
+    rest = _polished(bands, occupied, rest)
     if not _is_better_everywhere(bands, rest, before, occupied):
         return None
     return Delays(whole + rest, np.ptp(whole + rest) * len(occupied) / count > 1)
@@ -83,7 +84,7 @@ def _correlation_peaks(samples: np.ndarray) -> np.ndarray:
             fft.ifft(spectra[others] * spectra[reference].conj(), overwrite_x=True)[:, lags]
         )
         peaks, usual = cross.max(axis=1), np.median(cross, axis=1)
-        is_peak = peaks > (7.5 if np.isrealobj(samples) else 5) * usual
+        is_peak = peaks > (9.5 if np.isrealobj(samples) else 5.5) * usual
         peak_lags = np.where(peaks > 1.3 * cross[:, reach], lags[cross.argmax(axis=1)], 0)
         found[others[is_peak]] = found[reference] + peak_lags[is_peak]
         is_placed[others[is_peak]] = True
@@ -115,9 +116,9 @@ class _Groups:
         self.offsets = np.concatenate([piece - piece.mean() for piece in pieces]) / len(
             bands.covariances
         )
-        self._stack = bands.covariances[occupied]
+        self._stack, self._snapshots = bands.covariances[occupied], bands.snapshots_in(self.sizes)
 
-    def moments(self, delays: np.ndarray, count: int) -> list[np.ndarray]:
+    def _moments(self, delays: np.ndarray, count: int) -> list[np.ndarray]:
         """With the delays undone, each group's sums of offset^k times covariance."""
         turns = np.exp(2j * np.pi * np.outer(self.offsets, delays))
         turned = self._stack * turns[:, :, None] * turns.conj()[:, None, :]
@@ -126,37 +127,54 @@ class _Groups:
         sums[0] *= 1 + 1e-12 * np.eye(len(delays))
         return sums
 
+    def costs(self, delays: np.ndarray) -> np.ndarray:
+        """Each group's negative log likelihood.
 
-def _fit(bands: Bands, occupied: np.ndarray) -> np.ndarray:
-    """Newton's method on the sum of the groups' log determinants."""
-    groups, delays = _Groups(bands, occupied, _GROUPS), np.zeros(bands.covariances.shape[-1])
-    longest_step = 0.1 / max(abs(groups.offsets).max(), 1e-3)
-    for _ in range(8):
-        total, first, second = groups.moments(delays, 3)
-        weights = np.linalg.inv(total) * groups.sizes[:, None, None]
-        slope = -4 * np.pi * np.einsum("gij,gji->i", first, weights).imag
-        links = 8 * np.pi**2 * np.einsum("gij,gji->ij", second, weights).real
-        values, vectors = np.linalg.eigh((links - np.diag(links.sum(axis=1)))[1:, 1:])
-        step = vectors @ (vectors.T @ slope[1:] / (abs(values) + 1e-9 * abs(values).max() + 1e-300))
-        delays[1:] -= step * min(1, longest_step / (abs(step).max() + 1e-300))
-        if abs(step).max() < 1e-3:
-            break
+        It is that of the correlation, since shifted channels hold a slightly different stretch.
+        """
+        (total,) = self._moments(delays, 1)
+        return np.linalg.slogdet(rescaled(total, powers_of(total)))[1] * self._snapshots
+
+    def fit(self, start: np.ndarray) -> np.ndarray:
+        """Newton's method on the sum of the costs."""
+        delays, longest_step = start.copy(), 0.1 / max(abs(self.offsets).max(), 1e-3)
+        for _ in range(8):
+            total, first, second = self._moments(delays, 3)
+            weights = np.linalg.inv(total) * self.sizes[:, None, None]
+            slope = -4 * np.pi * np.einsum("gij,gji->i", first, weights).imag
+            links = 8 * np.pi**2 * np.einsum("gij,gji->ij", second, weights).real
+            values, vectors = np.linalg.eigh((links - np.diag(links.sum(axis=1)))[1:, 1:])
+            curves = abs(values) + 1e-9 * abs(values).max() + 1e-300
+            step = vectors @ (vectors.T @ slope[1:] / curves)
+            delays[1:] -= step * min(1, longest_step / (abs(step).max() + 1e-300))
+            if abs(step).max() < 1e-3:
+                break
+        return delays
+
+
+def _polished(bands: Bands, occupied: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    """Wider groups are more precise, and are believed as long as the narrow ones agree."""
+    narrow = _Groups(bands, occupied, _GROUPS)
+    allowed = narrow.costs(delays).sum() + 8 + 2 * len(delays)
+    for count in (1, 3):
+        finer = _Groups(bands, occupied, count).fit(delays)
+        if narrow.costs(finer).sum() < allowed:
+            return finer
     return delays
 
 
 def _is_better_everywhere(
     bands: Bands, rest: np.ndarray, before: Bands, occupied: np.ndarray
 ) -> bool:
-    """Whether the determinant shrinks in most groups, and by more than chance."""
-    after_groups, before_groups = (_Groups(each, occupied, 2 * _GROUPS) for each in (bands, before))
-    old, new = before_groups.moments(0 * rest, 1)[0], after_groups.moments(rest, 1)[0]
-    if len(old) != len(new):
-        return False
-    # Correlations, since the shifted channels hold a slightly different stretch.
-    gains = np.subtract(
-        *(np.linalg.slogdet(rescaled(each, powers_of(each)))[1] for each in (old, new))
-    )
-    gains = (gains * bands.snapshots_in(after_groups.sizes))[after_groups.sizes > 1]
-    if len(gains) == 0:
-        return False
-    return bool(np.mean(gains > 0) >= 0.7 and np.median(gains) * len(gains) > 10 + 2 * len(rest))
+    """Whether most groups gain by more than chance. Weak evidence shows only in wider ones."""
+    chance, before = (8 + len(rest)) * (1 + bands.real), before._replace(snapshots=bands.snapshots)
+    for count in (2 * _GROUPS, _GROUPS, _GROUPS // 2):
+        groups = _Groups(bands, occupied, count)
+        gains = _Groups(before, occupied, count).costs(0 * rest) - groups.costs(rest)
+        gains = gains[groups.sizes >= max(groups.sizes.max() / 2, 2)]
+        usual = np.median(gains) * len(gains) if len(gains) > 1 else 0
+        if usual < -chance:
+            return False
+        if usual > chance and np.mean(gains > 0) >= 0.7:
+            return True
+    return False

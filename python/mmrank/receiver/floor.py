@@ -49,9 +49,13 @@ def rescaled(covariance: np.ndarray, powers: np.ndarray) -> np.ndarray:
     return covariance * (scale[..., :, None] * scale[..., None, :])
 
 
-def whitened(covariance: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def whitening(noise: np.ndarray) -> np.ndarray:
     """By the Hermitian root of the noise's correlation, so that each channel stays itself."""
     powers = powers_of(noise)
     values, vectors = decomposed(rescaled(noise, powers))
-    root = (vectors / np.sqrt(values)) @ vectors.conj().T / np.sqrt(powers)
+    return (vectors / np.sqrt(values)) @ vectors.conj().T / np.sqrt(powers)
+
+
+def whitened(covariance: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    root = whitening(noise)
     return root @ covariance @ root.conj().T

@@ -2,45 +2,63 @@
 
 import numpy as np
 
-from .floor import decomposed, edges, powers_of
+from .floor import count_standing, decomposed, powers_of, whitening
+from .noise_fit import NoiseFit
 from .spectra import Bands
 
 # Each is a share of the strongest eigenvalue.
-USUAL = 1e-3
-LEAST, MOST = 3e-4, 2e-3
-_MARGIN = 1.5
-_LEAST_STRENGTH, _LEAST_SNAPSHOTS = 60, 16384  # to show its leakage
+USUAL = 1e-3  # until a signal has been strong enough to show it
+LEAST = 1.5e-4
+MOST = 2e-3  # anything stronger is taken for a signal
+_MARGIN = 1.8
+_LEAST_STRENGTH = 60
 
 
-def measure_leakage(samples: np.ndarray, bands: Bands, noise: np.ndarray) -> float | None:
+def measure_leakage(samples: np.ndarray, bands: Bands, noise: NoiseFit) -> float | None:
     """What to allow, if a signal is strong enough to tell."""
-    root = np.linalg.inv(np.linalg.cholesky(noise))
+    root = whitening(noise.covariance)
     stack = root @ bands.covariances @ root.conj().T
     values, vectors = decomposed(stack.mean(axis=0))
-    if values[0] < _LEAST_STRENGTH or samples.shape[1] < _LEAST_SNAPSHOTS or len(noise) < 3:
+    if values[0] < _LEAST_STRENGTH or len(root) < 3:
         return None
 
     # Only the strong signal's own bands, so that a weak one elsewhere is not taken for it.
-    stack = vectors.conj().T @ stack @ vectors / len(stack)
-    strong = stack[powers_of(stack)[:, 0] > 0.01 * powers_of(stack)[:, 0].max()]
-    inside, directions = decomposed(strong.sum(axis=0)[1:, 1:])
-    excess = (inside - inside[-1]) / values[0]
-    # A filter of the strong signal, or its mirror image, is leakage however it stands.
-    cross = strong[:, 1:, 0] @ directions.conj()
-    filtered = np.sum(abs(cross) ** 2 / strong[:, :1, 0].real, axis=0) / values[0]
-    strongest = (vectors[:, 0].conj() @ root).astype(np.complex64) @ samples
-    mirrored = vectors[:, 1:].conj().T @ root @ (samples @ strongest) / len(strongest)
-    image = 0 if bands.real else np.sum(abs(mirrored) ** 2) / values[0] ** 2
+    stack = vectors.conj().T @ stack @ vectors
+    strong = stack[powers_of(stack)[:, 0] > 0.1 * powers_of(stack)[:, 0].max()]
+    # Where the channels share noise, they share some of their distortion too.
+    usual_band = 0.75 if noise.structure == "correlated" else 0.25
+    shares = [_filtered(strong), _smeared(strong, bands.snapshots, usual_band)]
+    if not bands.real:
+        shares.append(_mirrored(samples, vectors.conj().T @ root) / values[0] ** 2)
+    seen = sum(share for share in shares if share < MOST)
+    return float(np.clip(_MARGIN * seen, LEAST, _MARGIN * MOST))
 
-    level = edges(len(inside), bands.snapshots_in(len(strong)) / 2)
-    for first in range(len(inside)):
-        rest = inside[first + 1 :]
-        stands_alone = (
-            len(rest) >= 3
-            and rest[0] * level[0] < rest[-1] * level[1] < inside[first] * level[0] / 2
-        )
-        is_signal = excess[first] > MOST or (stands_alone and filtered[first] < excess[first] / 2)
-        if not is_signal:
-            break
-    seen = max(excess[first], image * (image < MOST))
-    return float(np.clip(_MARGIN * seen, LEAST, MOST * _MARGIN))
+
+def _filtered(strong: np.ndarray) -> float:
+    """Delays and ripple turn the signal's signature from one band to the next."""
+    power = powers_of(strong)[:, 0]
+    turns = strong[:, 1:, 0] / np.sqrt(power[:, None])
+    return float(np.linalg.norm(turns, 2) ** 2 / power.sum())
+
+
+def _smeared(strong: np.ndarray, snapshots: float, quantile: float) -> float:
+    """Phase noise and distortion add dimensions in every one of its bands.
+
+    A second signal seldom covers them all. If it does, it leaves the floor below it level.
+    """
+    values = decomposed(strong)[0]
+    standing = count_standing(values, snapshots).clip(1)
+    is_floor_clean = standing <= values.shape[1] - 3
+    is_floor_clean &= values[np.arange(len(values)), standing - 1] > 4 * values[:, -1]
+    is_signal = (values[:, 1:] > MOST * values[:, :1]).sum(axis=1)
+    first = np.maximum(np.where(is_floor_clean & (len(values) > 4), standing, 1), is_signal + 1)
+    largest = values[np.arange(len(values)), np.minimum(first, values.shape[1] - 1)]
+    shares = (largest - values[:, -1]) / values[:, 0]
+    # A carrier's phase noise reaches past its few bands.
+    return float(np.quantile(shares, quantile) if len(values) > 4 else 2 * shares.mean())
+
+
+def _mirrored(samples: np.ndarray, to_eigenvectors: np.ndarray) -> float:
+    """Unequal I and Q add the signal's conjugate, at minus its frequency."""
+    strongest = to_eigenvectors[0].astype(np.complex64) @ samples
+    return float(np.sum(abs(to_eigenvectors[1:] @ (samples @ strongest) / len(strongest)) ** 2))

@@ -55,7 +55,9 @@ class Learnt:
 
     def count_in(self, survey: Survey) -> int:
         noise = self.noise[np.ix_(self.live, self.live)]
-        return survey.count(noise, self.leakage, self.most_snapshots)
+        # Stricter than any window, so that a misfit is mended before it is counted.
+        snapshots = 1 / (1 / survey.snapshots + self.whitens / self.noise_snapshots)
+        return survey.count(noise, self.leakage, min(snapshots, 4 * self.most_snapshots))
 
     def updated(self, fresh: "Learnt", survey: Survey) -> "Learnt":
         """What was learnt stands while it still fits, so that a new signal stays a signal."""
@@ -124,7 +126,7 @@ class Learnt:
 
     @property
     def is_plain(self) -> bool:
-        return not self.is_flawed and self.delays is None and self.dc is None
+        return not (self.is_flawed or self.whitens) and self.delays is None and self.dc is None
 
 
 def holds_a_channel(subspace: np.ndarray) -> bool:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .background import own_powers, split_background
-from .floor import count_standing, decomposed, floor_under, powers_of, rescaled, whitened
+from .background import is_like_waves, own_powers, split_background
+from .floor import count_standing, decomposed, floor_under, powers_of, rescaled, whitened, whitening
 from .spectra import Bands
 
 
@@ -19,7 +19,9 @@ class NoiseFit(NamedTuple):
 
     @property
     def is_ideal(self) -> bool:
-        return self.structure == "even" and self.bandwidth == 1
+        """Too nearly even and white to show that the receiver is a real one."""
+        values = decomposed(self.covariance)[0]
+        return self.bandwidth == 1 and values[0] < 1.08 * values[-1]
 
 
 def fit_noise(bands: Bands) -> NoiseFit:
@@ -45,6 +47,9 @@ def fit_noise(bands: Bands) -> NoiseFit:
 
     others = ~is_background
     covariance = split.noise + spectrum.levels[others].sum() / len(stack) * spectrum.shape
+    if split.structure == "correlated":
+        clutter = spectrum.clutter(others)
+        covariance = covariance + (clutter.real if bands.real else clutter)
     spurs, structure = spectrum.spurs(others), split.structure
     if (spurs > 0.02 * powers_of(covariance)).any():
         covariance = covariance + np.diag(spurs)
@@ -120,13 +125,15 @@ class _Spectrum:
         between = np.interp(places, places[is_sure], self._floors[is_sure], period=len(places))
         self.levels = np.minimum(self._floors, 1.5 * between)
         self._scatter = 1 / np.sqrt(self._snapshots * np.median(n - standing[is_sure]))
-        self.is_coloured = is_coloured or self._is_sloped(self._floors[is_sure])
+        self.is_coloured = is_coloured or self._is_sloped(is_sure)
 
-    def _is_sloped(self, floors: np.ndarray) -> bool:
-        logs = np.sort(np.log(floors))
-        low, middle, high = np.quantile(logs, [0.1, 0.5, 0.9])
-        chance = self._scatter * (4 + 20 / len(logs))
-        return bool(high - low > chance + 0.07 or middle - logs[1 % len(logs)] > chance + 0.3)
+    def _is_sloped(self, among: np.ndarray) -> bool:
+        """A signal too weak to stand out raises a band's floor, but not its least eigenvalue."""
+        floors, least = np.sort(np.log(self._floors[among])), np.log(self._values[among, -1])
+        middle, high = np.quantile(least, [0.5, 0.9])
+        chance = self._scatter * (4 + 20 / len(floors))
+        is_wide = high - floors[len(floors) // 10] > chance + 0.03
+        return bool(is_wide or middle - floors[1 % len(floors)] > chance + 0.3)
 
     def bandwidth(self) -> float:
         """mean(S)² / mean(S²) of the spectrum S, less a little for the bands' blur."""
@@ -135,13 +142,27 @@ class _Spectrum:
         share = self.levels.mean() ** 2 / np.mean(self.levels**2) * (1 + self._scatter**2)
         return float(min(share - 0.3 * min(1 / len(self.levels), 1 - share), 0.995))
 
+    def clutter(self, among: np.ndarray) -> np.ndarray:
+        """The faint shared noise by which these bands differ from the usual one."""
+        excess = self._values / self._floors[:, None] - 1
+        is_faint = (excess < 1.5) & (among & (excess[:, 0] < 30))[:, None] & ~self._is_spur(excess)
+        weighted = self._vectors * (excess * self._floors[:, None] * is_faint)[:, None]
+        total = np.einsum("bik,bjk->ij", weighted, self._vectors.conj()) / len(among)
+        values, vectors = np.linalg.eigh(total)
+        colouring = np.linalg.inv(whitening(self.shape))
+        vectors = colouring @ vectors
+        if is_like_waves(vectors[:, -1:] / np.sqrt(powers_of(self.shape))[:, None]):
+            values[-1] = 0
+        return (vectors * values) @ vectors.conj().T
+
+    def _is_spur(self, excess: np.ndarray) -> np.ndarray:
+        n, most = len(self.shape), np.max(abs(self._vectors) ** 2, axis=1)
+        is_alone = (most > 1 - 0.25 * (1 - 1 / n) ** 2) & (excess * (1 - most) < 1)
+        return is_alone & (np.arange(n) < self._standing[:, None])
+
     def spurs(self, among: np.ndarray) -> np.ndarray:
         """What each channel hears alone in these bands, as a power in the whole band."""
-        n = len(self.shape)
         excess = self._values / self._floors[:, None] - 1
         shares = abs(self._vectors) ** 2  # bands by channels by eigenvectors
-        most = shares.max(axis=1)
-        is_spur = (most > 1 - 0.25 * (1 - 1 / n) ** 2) & (excess * (1 - most) < 1)
-        is_spur &= among[:, None] & (np.arange(n) < self._standing[:, None])
-        powers = excess * self._floors[:, None] * is_spur
+        powers = excess * self._floors[:, None] * (self._is_spur(excess) & among[:, None])
         return np.einsum("bik,bk->i", shares, powers) * powers_of(self.shape) / len(among)

@@ -15,6 +15,8 @@ from .offsets import could_be_a_wave, steady_offset
 from .spectra import Bands, in_bands
 
 _MOST_BANDS = 64
+_LEAST_FOR_LEAKAGE = 16384  # samples, unless the noise is given
+_LEAST_FOR_FINE_DELAYS = 6000  # samples, on a receiver that has shown no other flaw
 _UNEVEN = 1.25  # between the eigenvalues of a given noise covariance, beyond its own error
 _LONGEST_TOTAL_DELAY = 16384
 _INTERPOLATION_REACH = 24  # of the kernel's fractional-delay filter, in samples
@@ -107,9 +109,11 @@ def _cleaned(samples: np.ndarray) -> np.ndarray:
 class _Surveyor:
     """Works on the live channels, scaled to at most 1."""
 
+    _latest: np.ndarray  # the samples of the last measurement, and their bands
+    _bands: Bands
+
     def __init__(self, samples: np.ndarray, live: np.ndarray, scale: float, known: Known) -> None:
         self._samples, self._live, self._scale, self._known = samples, live, scale, known
-        self._latest = samples
         # Noise that is as a calibration has it then comes out even.
         self._colouring, self._was_flawed = None, False
         if known.calibration and (noise := known.calibration.noise_covariance) is not None:
@@ -144,10 +148,12 @@ class _Surveyor:
         is_flawed = (
             not noise.is_ideal or self._was_flawed or (delays is not None and (delays % 1).any())
         )
-        share = leakage.measure_leakage(samples, bands, noise.covariance) if is_flawed else None
+        given = self._known.calibration
+        can_tell = is_flawed and (length > _LEAST_FOR_LEAKAGE or (given and given.noise_snapshots))
+        share = leakage.measure_leakage(samples, bands, noise) if can_tell else None
         if offset is not None and not is_dc:
             heard = heard + np.outer(offset, offset.conj())
-        self._latest, power = samples, self._scale**2
+        self._latest, self._bands, power = samples, bands, self._scale**2
         return Survey(
             self._live,
             heard * power,
@@ -170,7 +176,7 @@ class _Surveyor:
         """Delays are undone only where they matter, and in whole samples if that is enough."""
         scales = self._scale / np.sqrt(powers_of(first.heard))
         samples = self._latest * scales[:, None].astype(np.float32)
-        if self._known.nulled or not (found := find_delays(samples, _strict_count(first) > 1)):
+        if self._known.nulled or not (found := find_delays(samples, self._may_be_spread(first))):
             return first
         wanted = found.samples + (0 if first.delays is None else first.delays)
         if abs(wanted).max() > _LONGEST_TOTAL_DELAY or not (best := self.measure(wanted)):
@@ -181,6 +187,18 @@ class _Surveyor:
         if whole and not (self._known.allows_fractions and _is_clearer(best, whole)):
             best = whole
         return replace(best, out_of_step=first.heard)
+
+    def _may_be_spread(self, survey: Survey) -> bool:
+        """Whether the weakest signal might be a stronger one, spread by delays.
+
+        It is not if single bands show it as strongly as the whole band does.
+        """
+        last = _strict_count(survey) - 1
+        if last < 1 or not (survey.is_flawed or self._latest.shape[1] > _LEAST_FOR_FINE_DELAYS):
+            return False
+        stack = whitened(self._bands.covariances, survey.noise.shape)
+        whole, each = np.linalg.eigvalsh(stack.mean(axis=0)), np.linalg.eigvalsh(stack).mean(axis=0)
+        return whole[-1 - last] < 2 * whole[0] or each[-1 - last] < 0.9 * whole[-1 - last]
 
     def _fit(self, bands: Bands, heard: np.ndarray) -> NoiseFit:
         stack, n, nulled = bands.covariances, len(heard), self._known.nulled
@@ -210,9 +228,9 @@ def _is_clearer(one: Survey, other: Survey) -> bool:
         return True
     values = [decomposed(whitened(each.heard, one.noise.covariance))[0] for each in (one, other)]
     levels = [each / np.median(each[-max(len(each) // 2, 1) :]) for each in values]
-    count = max(_strict_count(one), 1)
-    allowed = 0.05 + leakage.USUAL / 6 * levels[0][0]
-    return count < len(one.heard) - 1 and levels[1][count] > levels[0][count] + allowed
+    between = slice(1, min(_strict_count(one) + 1, len(one.heard) - 1))
+    allowed = leakage.USUAL / 6 * levels[0][0]
+    return bool((levels[1] > 1.05 * levels[0] + allowed)[between].any())
 
 
 def _strict_count(survey: Survey, noise_from: Survey | None = None) -> int:

@@ -1,4 +1,5 @@
 import csv
+import json
 
 import numpy as np
 import pytest
@@ -72,3 +73,26 @@ def test_swapped_cables_are_warned_of_once(command):
     save(Emitter(110, 10), length=4096, order=[0, 2, 1, 3, 4])
     done = command("analyze", "x.npy", *FLAGS, "--json")
     assert list(done.json()["doubts"]) == ["poor_fit"] and done.err.count("cables") == 1
+
+
+def test_a_heading_adds_the_compass(command):
+    save(Emitter(-90, 10), length=4096)
+    (source,) = heard(command, "--heading=350", "--csv=rows.csv")
+    assert source["compass"] == pytest.approx(80, abs=0.5)
+    with open("rows.csv") as file:
+        assert float(next(csv.DictReader(file))["compass_1"]) == pytest.approx(80, abs=1)
+
+
+@pytest.mark.parametrize(("length", "is_said"), [(1900, True), (2100, False)])
+def test_a_long_unused_end_is_warned_of(length, is_said, command):
+    save(length=length)
+    assert ("do not fill a window" in command("analyze", "x.npy", *FLAGS).err) == is_said
+
+
+def test_live_prints_a_line_of_json_for_each_window(command):
+    radio = ("soapy", "--device=driver=mmrank_test", "--frequency=1e8", "--duration=0.5")
+    out = command("live", *radio, "--window=4096", "--linear=0.5", "--heading=0", "--json").out
+    lines = [json.loads(line) for line in out.splitlines()]
+    assert np.diff([line["offset"] for line in lines]).tolist() == [4096] * (len(lines) - 1)
+    assert len(lines[-1]["sources"]) == lines[-1]["rank"] > 0
+    assert list(lines[-1]["sources"][0]) == ["bearing", "snr_db", "fit", "compass"]

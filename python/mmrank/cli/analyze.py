@@ -16,9 +16,10 @@ from .analysis import Analysis
 from .flags.counting import add_options, add_windows, options_from
 from .flags.files import add_hints, add_range, open_files, sample_range
 from .flags.geometry import add_geometry, positions_from
+from .flags.outputs import add_outputs, plot_path
 from .flags.values import number
 from .output.guards import check_outputs, gentle_interrupt, warn
-from .output.report import Report, add_outputs, plot_path
+from .output.report import Report
 
 _WINDOW, _BAND_WINDOW = 1024, 64
 _MOST_LINES = 40
@@ -81,9 +82,11 @@ def run(arguments: Namespace) -> int:
     if arguments.sigmf and arguments.bands:
         raise ValueError("--sigmf annotates one count for the whole band: with --bands, use --csv")
 
-    report = Report(
-        settings, sample_rate, arguments.method, arguments.csv, 0 if arguments.json else _MOST_LINES
-    )
+    notes = _unused_end(windows, len(samples))
+    for note in notes:
+        warn(note)
+
+    report = Report(settings, sample_rate, arguments, 0 if arguments.json else _MOST_LINES)
     if not arguments.json:
         kind = "real" if recording.real else "complex"
         print(
@@ -116,7 +119,7 @@ def run(arguments: Namespace) -> int:
             "rule": settings.options.rule,
             "learnt": learnt and learnt.describe(),
             "findings": dict(analysis.counter.findings.values()),
-            "warnings": recording.warnings,
+            "warnings": [*recording.warnings, *notes],
         }
         print(json.dumps(report.summary() | facts, indent=2))
     else:
@@ -135,6 +138,17 @@ def _within_packets(recording: Recording, bands: int, window: int) -> int:
     common = int(np.gcd.reduce(lengths[:-1])) // bands
     fitting = [size for size in range(window // 4, window + 1) if common and common % size == 0]
     return max(fitting, default=common if common == longest < window else longest // 4)
+
+
+def _unused_end(windows: Windows, length: int) -> list[str]:
+    """A warning, if much of the recording comes after its last whole window."""
+    unused = length - 1 - windows.offset(windows.count_in(length) - 1)
+    if unused < length / 10 or unused < windows.bands:
+        return []
+    return [
+        f"the last {unused} samples, {unused / length:.0%} of the recording, do not fill a window "
+        "and are left out: give a shorter --window or --hop"
+    ]
 
 
 def _windows(arguments: Namespace, recording: Recording, length: int) -> Windows:

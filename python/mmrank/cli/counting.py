@@ -1,10 +1,12 @@
 """Runs a source into `rank_estimator`, and hands its results to the main thread."""
 
 import threading
+from argparse import Namespace
 from collections.abc import Callable
 
 import numpy as np
 
+from ..arrays.geometry import SPEED_OF_LIGHT
 from ..blocks.bearing_finder import bearing_finder
 from ..blocks.rank_estimator import rank_estimator
 from ..decision.options import OPTION_NAMES
@@ -51,11 +53,14 @@ class Counting:
         self.estimator = rank_estimator(windows.num_inputs, windows.window, windows.hop, **options)
         self.estimator.counter.on_results(self._inbox.put)
 
-    def show(self, title: str, method: str) -> None:
+    def show(self, title: str, flags: Namespace) -> None:
         display = self._flowgraph.show(rank_display, title, (1080, 520))
         self.top.msg_connect(self.estimator, "estimate", display, "estimate")
         if (positions := self._settings.options.positions) is not None:
-            finder = bearing_finder(positions, method, max_backlog=4)
+            # Lengths in metres follow a retune.
+            frequency = flags.frequency if flags.metres else None
+            places = np.multiply(positions, SPEED_OF_LIGHT / frequency if frequency else 1)
+            finder = bearing_finder(places, flags.method, frequency, heading=flags.heading)
             self.top.msg_connect(self.estimator, "estimate", finder, "estimate")
             self.top.msg_connect(finder, "bearings", display, "bearings")
 

@@ -14,9 +14,10 @@ from ..engine.results import Results
 from ..simulation.scene import Emitter
 from .counting import Counting
 from .flags.counting import add_options, add_windows, options_from
+from .flags.outputs import add_outputs, plot_path
 from .flags.values import duration_from, number
 from .output.guards import check_outputs
-from .output.report import Report, add_outputs, plot_path
+from .output.report import Report
 
 _INPUTS, _ACT, _ACTS = 8, 20480, 8  # an emitter comes or goes after each act's samples
 _SAMPLE_RATE = _ACT // 2
@@ -45,6 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_outputs(parser, _PLOT)
     add_windows(parser, 1024)
     add_options(parser)
+    parser.set_defaults(method="music", heading=None, metres=False)
 
 
 def _truth(offset: int) -> int:
@@ -68,13 +70,13 @@ def run(arguments: Namespace) -> None:
     for port in range(_INPUTS):
         counting.top.connect((source, port), (counting.estimator, port))
     if arguments.gui:
-        counting.show("gr-mmrank demo", "music")
+        counting.show("gr-mmrank demo", arguments)
 
     print(
         f"A line of {_INPUTS} antennas hears emitters come and go, "
         f"in windows of {windows.window} samples."
     )
-    report, right = Report(settings, None, "music", arguments.csv, truth=_truth), 0
+    report, right = Report(settings, None, arguments, truth=_truth), 0
 
     def use(results: Results) -> None:
         nonlocal right

@@ -1,17 +1,18 @@
 """Count the signals that a radio hears."""
 
+import math
 from argparse import ArgumentParser, Namespace
 
 from ..decision.settings import Settings
 from ..decision.windows import Windows
-from ..engine.results import Results
 from .counting import Counting
 from .flags.counting import add_options, add_windows, options_from
 from .flags.geometry import add_geometry, positions_from
+from .flags.outputs import add_outputs, plot_path
 from .flags.radio import RADIOS, RADIOS_HELP, add_radio, channels_from, open_radio
 from .flags.values import duration_from, number
 from .output.guards import check_outputs
-from .output.report import Report, add_outputs, plot_path
+from .output.report import Report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,7 +25,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="stop after this long (default: at Ctrl-C)",
     )
     add_radio(parser)
-    add_outputs(parser, "none")
+    add_outputs(parser, "none").add_argument(
+        "--json", action="store_true", help="print only a line of JSON for each window"
+    )
     add_windows(parser, 16384)
     add_geometry(parser)
     add_options(parser)
@@ -41,18 +44,17 @@ def run(arguments: Namespace) -> None:
 
     counting = Counting(settings)
     if arguments.gui:
-        counting.show(f"gr-mmrank live {arguments.radio}", arguments.method)
+        counting.show(f"gr-mmrank live {arguments.radio}", arguments)
     radio = open_radio(arguments.radio, arguments)
     radio.connect(counting.top, counting.estimator)
-    report = Report(settings, radio.sample_rate, arguments.method, arguments.csv)
-
-    def use(results: Results) -> None:
-        report.add(results)
-        report.print_if_moved(results)
-
-    print(f"Listening to {channels} channels. Ctrl-C stops.", flush=True)
-    counting.run(use, seconds, radio.check)
+    report = Report(settings, radio.sample_rate, arguments, 0 if arguments.json else math.inf)
+    if not arguments.json:
+        print(f"Listening to {channels} channels. Ctrl-C stops.", flush=True)
+    counting.run(
+        report.add_as_json if arguments.json else report.add_and_follow, seconds, radio.check
+    )
     report.finish(plot, f"Live from {arguments.radio}")
     if not report.windows:
         raise ValueError(radio.why_no_window())
-    report.print_summary()
+    if not arguments.json:
+        report.print_summary()

@@ -36,6 +36,7 @@ def add_geometry(parser: ArgumentParser, with_method: bool = True) -> None:
         group.add_argument(
             "--method", choices=METHODS, default="music", help="for bearings (default: music)"
         )
+        add_heading(group)
 
 
 def add_heading(group: Any) -> None:

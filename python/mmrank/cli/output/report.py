@@ -11,14 +11,11 @@ from ...arrays.sources import SourceTable
 from ...decision.settings import Settings
 from ...display.count_plot import Moment, save_count_plot
 from ...engine.results import Results
-from ..flags.outputs import add_outputs, plot_path
 from . import printing
 from .count_tally import CountTally, bearings_of, from_nearest
 from .csv_table import CsvTable
 from .directions import Directions
 from .guards import warn
-
-__all__ = ["Report", "add_outputs", "plot_path"]
 
 _MOVED = 2  # degrees
 
@@ -30,12 +27,10 @@ class Report:
         self,
         settings: Settings,
         sample_rate: float | None,
-        method: str,
-        csv: Path | None,
+        flags: Namespace,
         most_lines: float = np.inf,
         truth: Callable[[int], int] | None = None,
     ) -> None:
-        flags = Namespace(method=method, csv=csv, heading=None, metres=False)
         self._sample_rate, self._most_lines, self._truth = sample_rate, most_lines, truth
         self._heading = flags.heading
         self._directions = None
@@ -67,7 +62,6 @@ class Report:
         found = self._directions.add(results) if self._directions else None
         moment = self._moments(results, found)
         self._tally.add(results, moment)
-        self._moment = moment
         if results.windows.bands == 1 and len(results):
             self._print_changes(results.rank[:, 0], moment)
         if self._table and len(results):
@@ -75,9 +69,9 @@ class Report:
         self._say_doubts()
         return moment
 
-    def print_if_moved(self, results: Results) -> None:
-        """Prints the latest window, if its bearings have moved from those last printed."""
-        latest, printed = self._moment(-1), self._rows.latest
+    def add_and_follow(self, results: Results) -> None:
+        """Also prints the latest window, if its bearings have moved from those last printed."""
+        latest, printed = self.add(results)(-1), self._rows.latest
         if printed and (from_nearest(bearings_of(latest), bearings_of(printed)) > _MOVED).any():
             self._rows.print(latest)
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio import gr, mmrank
+from gnuradio.mmrank.simulation.scene import Scene
 from support import signals
 from support.flowgraphs import finish, sink
 
@@ -40,10 +41,34 @@ def test_the_covariance_is_the_model_s(waveform):
 def test_an_emitter_drifts():
     samples, _ = mmrank.simulate(signals.line(8), [mmrank.Emitter(-10, 20, drift=0.001)], 40_000)
     assert mmrank.bearings(
-        mmrank.track(samples, 200).subspace(-1), signals.line(8)
+        mmrank.track(samples, 200, receiver="ideal").subspace(-1), signals.line(8)
     ) == pytest.approx([29.9], abs=0.2)
 
 
 def test_a_bad_emitter_is_named():
     with pytest.raises(ValueError, match="snr_db"):
         mmrank.array_source(signals.line(3), [{"bearing": 0}])
+
+
+def test_fm_is_steady_narrow_and_keyed_however_the_stream_is_cut():
+    sent = [
+        mmrank.Emitter(
+            0, 80, 1000, waveform="fm", frequency=0.2, bandwidth=0.02, keying=(30000, 9000)
+        )
+    ]
+    samples, rank = mmrank.simulate(signals.line(2), sent, 50_000)
+    assert np.flatnonzero(np.diff(rank)).tolist() == [999, 30999, 39999]
+    burst = samples[0, 1000:31000]
+    np.testing.assert_allclose(abs(burst), 1e4, rtol=1e-3)
+    power = abs(np.fft.fft(burst)) ** 2
+    offsets = abs(np.fft.fftfreq(30000) - 0.2)
+    assert (
+        power[offsets < 0.005].sum() / power.sum()
+        < 0.9
+        < 0.98
+        < power[offsets < 0.01].sum() / power.sum()
+    )
+
+    scene = Scene(signals.line(2), sent, 1, 0, False)
+    pieces = [scene.next(count)[0] for count in (500, 31000, 7000, 11500)]
+    np.testing.assert_allclose(np.hstack(pieces), samples, atol=0.05)

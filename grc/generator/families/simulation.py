@@ -23,8 +23,8 @@ BLOCKS = [
                 "[dict(bearing=20, snr_db=10)]",
                 "len(emitters) >= 0",
                 "each has bearing (degrees) and snr_db, and may have start and stop (samples), "
-                "drift (degrees per sample), waveform ('gaussian', 'qpsk' or 'tone'), "
-                "frequency and bandwidth (cycles per sample)",
+                "drift (degrees per sample), waveform ('gaussian', 'qpsk', 'tone' or 'fm'), "
+                "frequency and bandwidth (cycles per sample), and keying (samples on, samples off)",
                 is_live=True,
             ).off_canvas(),
             Parameter(

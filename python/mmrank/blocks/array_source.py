@@ -17,11 +17,18 @@ _TICK = 0.02  # seconds
 class array_source(PythonBlock):
     """A simulated array: emitters in independent, seeded white noise.
 
-    `positions` are in wavelengths, and `emitters` is a list of `Emitter` or of dictionaries with
-    its fields. Outputs 0 to n - 1 are the elements. Output n (optional) is the true rank at each
-    sample, float32. The streams end after `length` samples, if that is given. With `period`, the
-    emitters' schedule starts again after so many samples. With `sample_rate`, in Hz, the
-    samples come no faster than a radio's would.
+    Outputs 0 to n - 1 are the elements. Output n (optional) is the true rank at each sample,
+    float32.
+
+    Args:
+        positions: each element's (x, y), in wavelengths.
+        emitters: a list of `Emitter`, or of dictionaries with its fields.
+        length: the streams end after so many samples.
+        period: the emitters' schedule starts again after so many samples.
+        sample_rate: in Hz. The samples then come no faster than a radio's would.
+        noise_power: the noise's mean square in each channel.
+        seed: the same seed gives the same samples.
+        real: give float32 samples, and not complex64.
     """
 
     def __init__(

@@ -10,16 +10,26 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays.geometry import as_positions, steering
 
-WAVEFORMS = ("gaussian", "qpsk", "tone")
+WAVEFORMS = ("gaussian", "qpsk", "tone", "fm")
+# What FM carries: a few tones, as a pitch and a deviation, each a share of the bandwidth. The
+# slowest keeps the carrier from standing out, as speech does.
+_FM_TONES = np.array([(0.004, 0.12), (0.05, 0.17), (0.09, 0.14), (0.15, 0.1)])
 
 
 @dataclass(frozen=True)
 class Emitter:
     """A signal that is on from sample `start` until just before `stop`.
 
-    `bearing` is in degrees at `start`, and moves by `drift` degrees per sample. `snr_db` is per
-    element. `frequency` and `bandwidth` are in cycles per sample; QPSK's bandwidth is its
-    symbol rate.
+    Args:
+        bearing: in degrees, at `start`.
+        snr_db: per element, against the noise of the whole sample rate.
+        start: the first sample.
+        stop: the first sample without it, or None for never.
+        drift: of the bearing, in degrees per sample.
+        waveform: "gaussian", "qpsk", "tone", or "fm" for a voice-like narrow FM.
+        frequency: in cycles per sample.
+        bandwidth: in cycles per sample. QPSK's is its symbol rate.
+        keying: (on, off) in samples, to send bursts from `start` on.
     """
 
     bearing: float
@@ -30,6 +40,7 @@ class Emitter:
     waveform: str = "gaussian"
     frequency: float = 0.0
     bandwidth: float = 1.0
+    keying: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         checks.number("bearing", self.bearing)
@@ -41,9 +52,18 @@ class Emitter:
         checks.choice("waveform", self.waveform, WAVEFORMS)
         checks.number("frequency", self.frequency, -0.5, 0.5)
         checks.number("bandwidth", self.bandwidth, 0.001, 1)
+        if self.keying is not None:
+            if not isinstance(self.keying, list | tuple) or len(self.keying) != 2:
+                raise ValueError("keying must be two lengths in samples: on, and off")
+            for length in self.keying:
+                checks.whole("keying", length, 1, 2**60)
 
     def is_on(self, time: np.ndarray) -> np.ndarray:
-        return (time >= self.start) & (time < (np.inf if self.stop is None else self.stop))
+        is_on = (time >= self.start) & (time < (np.inf if self.stop is None else self.stop))
+        if self.keying is not None:
+            on, off = map(int, self.keying)
+            is_on &= (time - self.start) % (on + off) < on
+        return is_on
 
     def bearing_at(self, time: Any) -> Any:
         return self.bearing + self.drift * (time - self.start)
@@ -69,6 +89,11 @@ def _gaussian(random: np.random.Generator, shape: tuple[int, ...], real: bool) -
     )
 
 
+def _radians(turns: np.ndarray) -> np.ndarray:
+    """Within one turn, where single precision is enough and its sines are many times as fast."""
+    return (turns - np.floor(turns)).astype(np.float32) * np.float32(2 * np.pi)
+
+
 class _Waveform:
     """One emitter's unit-power signal. It is the same however the stream is cut."""
 
@@ -83,8 +108,13 @@ class _Waveform:
         taps = np.sinc(self._bandwidth * np.arange(-reach, reach + 1)) * np.blackman(2 * reach + 1)
         self._taps = taps / np.linalg.norm(taps)
         self._past = _gaussian(self._random, (2 * reach,), real)
+        if self._name == "fm":
+            spread, self._tone_phases = self._random.random((2, len(_FM_TONES), 1))
+            self._pitches = self._bandwidth * _FM_TONES[:, :1] * (0.8 + 0.4 * spread)
 
     def next(self, time: np.ndarray, frequency: float) -> np.ndarray:
+        if self._name == "fm":
+            return self._fm(time, frequency)
         if self._name == "gaussian":
             white = np.concatenate([self._past, _gaussian(self._random, time.shape, self._real)])
             self._past = white[len(time) :]
@@ -97,6 +127,14 @@ class _Waveform:
             return signal
         turns = 2 * np.pi * ((frequency * time + self._phase) % 1)
         return signal * (np.sqrt(2) * np.cos(turns) if self._real else np.exp(1j * turns))
+
+    def _fm(self, time: np.ndarray, frequency: float) -> np.ndarray:
+        indices = (self._bandwidth * _FM_TONES[:, 1:] / self._pitches).astype(np.float32)
+        message = (indices * np.sin(_radians(self._pitches * time + self._tone_phases))).sum(axis=0)
+        phase = _radians(frequency * time + self._phase) + message
+        if self._real:
+            return np.sqrt(2) * np.cos(phase)
+        return np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)[:, 0]
 
     def _symbols(self, index: np.ndarray) -> np.ndarray:
         latest = index[0] - 1 if self._symbol_index is None else self._symbol_index
@@ -138,6 +176,8 @@ class Scene:
         rank = np.zeros(count, np.float32)
         for index, emitter in enumerate(self.emitters):
             is_on = emitter.is_on(clock)
+            if emitter.waveform == "fm" and not is_on.any():
+                continue  # the others must keep their place in their random numbers
             signal = self._waveform(index, emitter).next(time, emitter.frequency)
             if is_on.any():
                 signal = (signal * is_on * 10 ** (emitter.snr_db / 20)).astype(samples.dtype)
@@ -171,7 +211,16 @@ def simulate(
     seed: int = 0,
     real: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What `array_source` gives: the samples, channels by time, and the true rank at each."""
+    """What `array_source` gives: the samples, channels by time, and the true rank at each.
+
+    Args:
+        positions: each element's (x, y), in wavelengths.
+        emitters: a list of `Emitter`, or of dictionaries with its fields.
+        length: in samples.
+        noise_power: the noise's mean square in each channel.
+        seed: the same seed gives the same samples.
+        real: give float32 samples, and not complex64.
+    """
     return Scene(positions, emitters, noise_power, seed, real).next(
         checks.whole("length", length, 1)
     )

@@ -25,3 +25,6 @@ void bind_pdu_rows(py::module_& module);
 void bind_python_block(py::module_& module);
 void bind_source_finder(py::module_& module);
 void bind_estimate_reader(py::module_& module);
+void bind_band_algebra(py::module_& module);
+void bind_band_covariance(py::module_& module);
+void bind_window_gatherer(py::module_& module);

@@ -15,4 +15,7 @@ PYBIND11_MODULE(_native, module)
     bind_python_block(module);
     bind_source_finder(module);
     bind_estimate_reader(module);
+    bind_band_algebra(module);
+    bind_band_covariance(module);
+    bind_window_gatherer(module);
 }

@@ -14,8 +14,10 @@ from .arrays.bearings import bearings
 from .arrays.geometry import circular_array, in_wavelengths, linear_array
 from .blocks.array_source import array_source
 from .blocks.bearing_finder import bearing_finder
+from .blocks.emitter_finder import emitter_finder
 from .blocks.kraken_source import kraken_source
 from .blocks.plumbing.estimate import Estimate
+from .blocks.plumbing.scan_message import read_emitters
 from .blocks.rank_estimator import band_rank_estimator, rank_estimator
 from .blocks.rank_selector import rank_selector
 from .blocks.rank_squelch import rank_squelch
@@ -24,7 +26,10 @@ from .blocks.recording_source import recording_source
 from .blocks.sliding_eigen import sliding_eigen
 from .blocks.subspace_filter import subspace_filter
 from .blocks.subspace_publisher import subspace_publisher
+from .display.emitter_display import emitter_display
 from .display.rank_display import rank_display
+from .emitters.results import FoundEmitter
+from .offline.emitters import find_emitters
 from .offline.track import Track, track, track_bands
 from .receiver.calibration import Calibration
 from .receiver.from_captures import calibrate
@@ -38,6 +43,7 @@ __all__ = [
     "Calibration",
     "Emitter",
     "Estimate",
+    "FoundEmitter",
     "Track",
     "array_source",
     "band_rank_estimator",
@@ -45,6 +51,9 @@ __all__ = [
     "bearings",
     "calibrate",
     "circular_array",
+    "emitter_display",
+    "emitter_finder",
+    "find_emitters",
     "in_wavelengths",
     "kraken_source",
     "linear_array",
@@ -54,6 +63,7 @@ __all__ = [
     "rank_selector",
     "rank_squelch",
     "rank_tagger",
+    "read_emitters",
     "read_recording",
     "recording_source",
     "simulate",

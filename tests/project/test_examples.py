@@ -73,6 +73,13 @@ def test_count_signals(load, shows):
             shows(top, count)
 
 
+def test_find_emitters(load, application):
+    with running(top := load("find_emitters")):
+        view = top.display.qwidget()
+        wait_until(lambda: len(view.rose.rays) >= 6, application.processEvents)
+    assert {round(ray.bearing) for ray in view.rose.rays} >= {150, 75, -120}
+
+
 def test_paper_tracking(load, shows):
     with running(top := load("paper_tracking")):
         top.set_rule("minimax")

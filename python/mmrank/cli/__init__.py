@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import analyze, calibrate, companion, demo, doctor, live, plan, reproduce
+from . import analyze, calibrate, companion, demo, doctor, live, plan, reproduce, scan
 
-_COMMANDS = (demo, analyze, live, calibrate, plan, reproduce, companion, doctor)
+_COMMANDS = (demo, analyze, live, scan, calibrate, plan, reproduce, companion, doctor)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

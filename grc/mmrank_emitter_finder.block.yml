@@ -1,0 +1,279 @@
+# Written by grc/generator/generate.py. Change that folder, not this file.
+id: mmrank_emitter_finder
+label: Emitter Finder
+category: '[mmrank]'
+flags:
+- python
+parameters:
+- id: real
+  label: Type
+  dtype: enum
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - Complex
+  - Float
+  option_attributes:
+    port:
+    - complex
+    - float
+  hide: part
+- id: shape
+  label: Array
+  dtype: enum
+  default: linear
+  options:
+  - linear
+  - circular
+  - clockwise
+  - listed
+  - unknown
+  option_labels:
+  - Linear
+  - Circular
+  - Circular, clockwise (KrakenSDR)
+  - Listed
+  - Unknown (no bearings)
+- id: num_inputs
+  label: Antennas
+  dtype: int
+  default: '4'
+- id: spacing
+  label: Spacing (metres)
+  dtype: real
+  default: '0.15'
+  hide: ${ 'none' if shape == 'linear' else 'all' }
+- id: radius
+  label: Radius (metres)
+  dtype: real
+  default: '0.1'
+  hide: ${ 'none' if shape in ('circular', 'clockwise') else 'all' }
+- id: places
+  label: Positions (metres)
+  dtype: raw
+  default: '[(0, 0), (0.15, 0), (0.15, 0.15), (0, 0.15)]'
+  hide: ${ 'none' if shape == 'listed' else 'all' }
+- id: window
+  label: Window
+  dtype: int
+  default: '131072'
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: 2.4e6
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: 1e9
+- id: span
+  label: Span (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if str(span) == str(None) else 'none' }
+- id: heading
+  label: Heading (degrees)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if str(heading) == str(None) else 'none' }
+- id: resolution
+  label: Resolution (Hz)
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(resolution) == str(None) else 'none' }
+- id: rule
+  label: Rule
+  dtype: string
+  default: minimax
+  options:
+  - minimax
+  - paper
+  - kn
+  - mdl
+  - aic
+  category: Advanced
+  hide: ${ 'part' if str(rule) == str('minimax') else 'none' }
+- id: receiver
+  label: Receiver
+  dtype: string
+  default: auto
+  options:
+  - auto
+  - ideal
+  - sdr
+  category: Advanced
+  hide: ${ 'part' if str(receiver) == str('auto') else 'none' }
+- id: noise_tolerance_db
+  label: Noise Tolerance (dB)
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(noise_tolerance_db) == str(None) else 'none' }
+- id: dynamic_range_db
+  label: Dynamic Range (dB)
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(dynamic_range_db) == str(None) else 'none' }
+- id: min_snr_db
+  label: Weakest SNR (dB)
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(min_snr_db) == str(None) else 'none' }
+- id: inclusion_cost
+  label: Inclusion Cost
+  dtype: real
+  default: '1.0'
+  category: Advanced
+  hide: ${ 'part' if str(inclusion_cost) == str(1.0) else 'none' }
+- id: exclusion_costs
+  label: Exclusion Costs
+  dtype: raw
+  default: '1.0'
+  category: Advanced
+  hide: ${ 'part' if str(exclusion_costs) == str(1.0) else 'none' }
+- id: max_rank
+  label: Max Rank
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(max_rank) == str(None) else 'none' }
+- id: false_alarm
+  label: False Alarm
+  dtype: real
+  default: '0.005'
+  category: Advanced
+  hide: ${ 'part' if str(false_alarm) == str(0.005) else 'none' }
+- id: noise_power
+  label: Noise Power
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: ${ 'part' if str(noise_power) == str(None) else 'none' }
+- id: hold
+  label: Hold
+  dtype: int
+  default: '1'
+  category: Advanced
+  hide: ${ 'part' if str(hold) == str(1) else 'none' }
+- id: calibration
+  label: Calibration
+  dtype: file_open
+  default: ''
+  hide: ${ 'part' if str(calibration) == str('') else 'none' }
+  category: Advanced
+inputs:
+- label: in
+  domain: stream
+  dtype: ${ real.port }
+  multiplicity: ${ num_inputs }
+- id: cmd
+  domain: message
+  optional: true
+outputs:
+- id: emitters
+  domain: message
+  optional: true
+asserts:
+- ${ 2 <= num_inputs <= 256 }
+- ${ spacing > 0 }
+- ${ radius > 0 }
+- ${ shape != 'listed' or len(places) == num_inputs }
+- ${ 256 <= window <= 2**26 }
+- ${ sample_rate > 0 }
+- ${ frequency >= 0 }
+- ${ span is None or span[0] < span[1] }
+- ${ resolution is None or resolution > 0 }
+- ${ rule in ['minimax', 'paper', 'kn', 'mdl', 'aic'] }
+- ${ receiver in ['auto', 'ideal', 'sdr'] }
+- ${ noise_tolerance_db is None or 0 <= noise_tolerance_db <= 100 }
+- ${ dynamic_range_db is None or dynamic_range_db > 0 }
+- ${ min_snr_db is None or -100 <= min_snr_db <= 100 }
+- ${ 0 < inclusion_cost }
+- ${ (min(exclusion_costs) if hasattr(exclusion_costs, '__len__') else exclusion_costs) >= 0 }
+- ${ max_rank is None or 0 <= max_rank <= 256 }
+- ${ 0 < false_alarm <= 0.999 }
+- ${ noise_power is None or 0 < noise_power <= 1e+38 }
+- ${ 1 <= hold }
+templates:
+  imports: from gnuradio import mmrank
+  make: |-
+    mmrank.emitter_finder(
+        positions=\
+    % if shape == 'linear':
+    mmrank.linear_array(${num_inputs}, ${spacing})\
+    % elif shape == 'circular':
+    mmrank.circular_array(${num_inputs}, ${radius})\
+    % elif shape == 'clockwise':
+    mmrank.circular_array(${num_inputs}, ${radius}, clockwise=True)\
+    % elif shape == 'listed':
+    ${places}\
+    % else:
+    None\
+    % endif
+    ,
+        metres=True,
+        real=${real},
+        num_inputs=${num_inputs},
+        window=${window},
+        sample_rate=${sample_rate},
+        frequency=${frequency},
+        span=${span},
+        heading=${heading},
+        resolution=${resolution},
+        rule=${rule},
+        receiver=${receiver},
+        noise_tolerance_db=${noise_tolerance_db},
+        dynamic_range_db=${dynamic_range_db},
+        min_snr_db=${min_snr_db},
+        inclusion_cost=${inclusion_cost},
+        exclusion_costs=${exclusion_costs},
+        max_rank=${max_rank},
+        false_alarm=${false_alarm},
+        noise_power=${noise_power},
+        hold=${hold},
+        calibration=${calibration} or None,
+    )
+  callbacks:
+  - set_sample_rate(${sample_rate})
+  - set_frequency(${frequency})
+  - set_span(${span})
+  - set_heading(${heading})
+  - set_resolution(${resolution})
+  - set_rule(${rule})
+  - set_receiver(${receiver})
+  - set_noise_tolerance_db(${noise_tolerance_db})
+  - set_dynamic_range_db(${dynamic_range_db})
+  - set_min_snr_db(${min_snr_db})
+  - set_inclusion_cost(${inclusion_cost})
+  - set_exclusion_costs(${exclusion_costs})
+  - set_max_rank(${max_rank})
+  - set_false_alarm(${false_alarm})
+  - set_noise_power(${noise_power})
+  - set_hold(${hold})
+  - set_calibration(${calibration} or None)
+documentation: |-
+  Lists every emitter in the band, with its frequency, bandwidth, SNR and bearing.
+
+  Port emitters gives a PDU for each window, which read_emitters unpacks. Port cmd takes a dictionary of arguments and options to change. The tags rx_rate and rx_freq take the place of sample_rate and frequency, and a retune starts afresh.
+
+  Args: num_inputs: the antennas. window: the samples in each window. Windows do not overlap. positions: each element's (x, y), in wavelengths at the tuned frequency. They add bearings. sample_rate: in Hz. By default all frequencies are in cycles per sample. frequency: to which the receiver is tuned, in Hz. span: the lowest and the highest frequency to report, in Hz. resolution: the width of a band, in Hz. By default it follows from window. heading: the compass direction of +x, in degrees. It adds compass. metres: the positions are in metres, and so follow a retune. real: the inputs are float32, and not complex64. **options: those of rank_estimator. docs/emitters.md says how each acts here.
+
+  Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
+  Positions (metres): each antenna's (x, y).
+  Rule: how eigenvalues become a count.
+  Receiver: 'auto' learns the receiver's faults from the samples, and is the default for the rule 'minimax'. 'ideal' assumes even, white noise. 'sdr' allows a fixed 2 dB of noise tolerance and 18 dB of dynamic range.
+  Noise Tolerance (dB): how uneven the noise floor may be, in dB; by default the receiver's.
+  Dynamic Range (dB): eigenvalues more dB than this below the largest are leakage; by default the receiver's.
+  Weakest SNR (dB): the weakest signal that matters, in dB per element; by default the weakest that can be found.
+  Inclusion Cost: the cost of counting one too many.
+  Exclusion Costs: the cost of missing a signal: one number, or one for each input.
+  Max Rank: the most signals that there can be.
+  False Alarm: the false-alarm rate of the rule 'kn'.
+  Noise Power: the noise's mean square in each channel, if it is known; by default it is estimated.
+  Hold: windows that a new count must last to be reported.
+  Calibration: a calibration, as gr-mmrank calibrate writes it.
+file_format: 1

@@ -1,0 +1,69 @@
+"""The flags that serve bearings to the KrakenSDR's phone app."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from ... import checks
+from ..output.kraken_app import KrakenApp, Station
+from .values import number
+
+_LONGEST_NAME = 64
+
+
+def add_kraken_app(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the KrakenSDR's phone app")
+    group.add_argument(
+        "--kraken-app",
+        metavar="[HOST:]PORT",
+        help="serve the bearings in the app's format. It asks on port 8081. "
+        "Only this machine can connect, unless you give a host such as 0.0.0.0",
+    )
+    group.add_argument("--station", default="gr-mmrank", metavar="NAME", help="default: gr-mmrank")
+    for flag, towards in (("--latitude", "north"), ("--longitude", "east")):
+        group.add_argument(
+            flag, type=number, default=0, metavar="DEGREES", help=f"{towards} (default: 0)"
+        )
+
+
+@contextmanager
+def open_kraken_app(arguments: Namespace, has_positions: bool) -> Iterator[KrakenApp | None]:
+    """Serves while the context lasts, if the flags ask for it. Raises ValueError for a bad flag."""
+    if arguments.kraken_app is None:
+        yield None
+        return
+    if not has_positions:
+        raise ValueError(
+            "--kraken-app serves bearings, so it needs --linear, --circular or --positions"
+        )
+    station = Station(
+        _name(arguments.station),
+        checks.number("--latitude", arguments.latitude, -90, 90),
+        checks.number("--longitude", arguments.longitude, -180, 180),
+        checks.number("--heading", arguments.heading or 0) % 360,
+    )
+    with closing(KrakenApp(*_address(arguments.kraken_app), station)) as app:
+        print(f"gr-mmrank: serving bearings at {app.url}", file=sys.stderr, flush=True)
+        yield app
+
+
+def _address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not (port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 65536):
+        raise ValueError(
+            f"--kraken-app takes [HOST:]PORT, such as 8081 or 0.0.0.0:8081, not {text!r}"
+        )
+    return host.removeprefix("[").removesuffix("]") or "127.0.0.1", int(port)
+
+
+def _name(name: str) -> str:
+    """The app cuts its page at commas and line ends, and takes it for HTML."""
+    if not (name.strip() and len(name) <= _LONGEST_NAME and name.isprintable()) or {*name} & {
+        *",<>"
+    }:
+        raise ValueError(
+            f"--station must be 1 to {_LONGEST_NAME} printable characters on one line, "
+            f"with no comma, < or >, not {name!r}"
+        )
+    return name

@@ -249,8 +249,10 @@ templates:
 documentation: |-
   Counts the signals in each of bands frequency bands, as track_bands does.
 
-  The output is float32[bands] per window, lowest frequency first. window and hop count FFT frames, one per bands samples.
+  The output is float32[bands] per window, lowest frequency first. Port estimate gives a PDU for each band, and port cmd takes a dictionary of options.
 
+  Type: whether the samples are float32, and not complex64.
+  Antennas: the number of antennas, from 2 to 256.
   Window: frames in each window.
   Hop: frames from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.
@@ -268,8 +270,8 @@ documentation: |-
   Remove DC: subtract each window's mean from each channel.
   Bandwidth: the share of the sample rate that the noise fills.
   Calibration: a calibration, as gr-mmrank calibrate writes it.
-  Forward-Backward: part coherent paths by averaging with the array's mirror image.
-  Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
+  Forward-Backward: separate coherent paths by averaging with the array's mirror image.
+  Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
 file_format: 1

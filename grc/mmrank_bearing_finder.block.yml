@@ -123,11 +123,11 @@ documentation: |-
 
   Both output PDUs carry the estimate's dictionary. They add bearings, in ascending degrees anticlockwise from +x, and in the same order each one's bearing_snr_db, its fit from 0 to 1 and, with a heading, its compass. Port bearings has the bearings as its data. Port spectrum has MUSIC's spectrum in dB, at each degree from -180 to 179.
 
-  Args: positions: each input's (x, y), in wavelengths, or in metres if frequency is given. method: "music", or for a uniform line "root_music" or "esprit". frequency: in Hz. An estimate that carries its own, as a radio's does, overrides it. heading: the compass direction of +x, in degrees. follow_frequency: False ignores the estimates' frequency, as behind a converter. max_backlog: estimates are dropped, oldest first, while more than this many are waiting.
-
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
   Positions (metres): each antenna's (x, y).
+  Frequency (Hz): in Hz. An estimate that carries its own, as a radio's does, overrides it.
   Method: root_music and esprit need a uniform line.
   Heading (degrees): the compass direction of +x, or None.
   Follow Frequency: that of the radio's tags.
+  Max Backlog: estimates are dropped, oldest first, while more than this many are waiting.
 file_format: 1

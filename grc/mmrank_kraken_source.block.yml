@@ -76,12 +76,15 @@ templates:
 documentation: |-
   The calibrated samples of a KrakenSDR's Heimdall server, with an output for each channel.
 
-  num_channels is how many of the server's channels to give. host is its name or address, and heimdall its version, 1 or 2. port carries the data and control_port the settings. Left out or None, they are 5000 and 5001 for version 1, and 8091 and 8092 for version 2.
-
-  frequency is in Hz. gain is in dB, and goes to the tuner's nearest step: one for all channels or, for version 1, one each. None leaves the server's setting. Only fresh samples at that frequency and gain pass. The block reconnects by itself, and logs what it waits for.
+  Only fresh samples at the frequency and gain asked for pass. The block reconnects by itself, and logs what it waits for.
 
   The first sample, and the first after a gap or a new setting, is tagged rx_time, rx_rate and rx_freq, and the latter also discontinuity. The tag overdrive has a bit for each channel that clips, and comes when those change.
 
+  Antennas: how many of the server's channels to give.
+  Heimdall Version: the server's version, 1 or 2.
+  Host: the server's name or address.
+  Frequency (Hz): in Hz. None leaves the server's setting.
+  Gain (dB): in dB, to the tuner's nearest step: one for all channels or, for version 1, one each. None leaves the server's setting.
   Data Port: None or 5000 is the server's usual one: 5000 for v1, 8091 for v2.
   Control Port: None or 5001 is the server's usual one: 5001 for v1, 8092 for v2.
 file_format: 1

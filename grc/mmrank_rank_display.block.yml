@@ -54,5 +54,7 @@ documentation: |-
 
   Port estimate takes rank_estimator's messages, and port bearings (optional) takes bearing_finder's, which it shows on a compass rose. It redraws from the latest of each. Make it after the QApplication, and place qwidget().
 
-  Args: title: shown above the count. max_rate: the most redraws in a second. history: the seconds of the count that are shown.
+  Title: shown above the count.
+  History (s): the seconds of the count that are shown.
+  Redraws per Second: the most redraws in a second.
 file_format: 1

@@ -260,10 +260,13 @@ templates:
 documentation: |-
   Counts the signals in n streams, and finds their subspace.
 
-  Output 0 is the rank, float32, one per window, or -1 for no decision. With passthrough, outputs 1 to n are the inputs, unchanged and tagged. Port estimate gives PDUs, and port cmd takes a dictionary of options. Any output may stay unconnected.
+  Output 0 is the rank, float32, one per window, or -1 for no decision. Port estimate gives PDUs, and port cmd takes a dictionary of options. Any output may stay unconnected.
 
+  Type: whether the samples are float32, and not complex64.
+  Antennas: the number of antennas, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
+  Pass Through: adds outputs 1 to n: the inputs, unchanged and tagged.
   Rule: how eigenvalues become a count.
   Receiver: 'auto' learns the receiver's faults from the samples, and is the default for the rule 'minimax'. 'ideal' assumes even, white noise. 'sdr' allows a fixed 2 dB of noise tolerance and 18 dB of dynamic range.
   Noise Tolerance (dB): how uneven the noise floor may be, in dB; by default the receiver's.
@@ -278,8 +281,8 @@ documentation: |-
   Remove DC: subtract each window's mean from each channel.
   Bandwidth: the share of the sample rate that the noise fills.
   Calibration: a calibration, as gr-mmrank calibrate writes it.
-  Forward-Backward: part coherent paths by averaging with the array's mirror image.
-  Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
+  Forward-Backward: separate coherent paths by averaging with the array's mirror image.
+  Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
 file_format: 1

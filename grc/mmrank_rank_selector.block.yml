@@ -262,6 +262,10 @@ documentation: |-
 
   Input 1 (optional) takes the eigenvectors, and output 2 passes them on. The later stages run faster on those, because both of their inputs then come at once.
 
+  It sees no samples, so receiver="auto" learns nothing here, and acts as "ideal".
+
+  Type: whether the samples are float32, and not complex64.
+  Antennas: the number of antennas, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.
@@ -279,8 +283,8 @@ documentation: |-
   Remove DC: subtract each window's mean from each channel.
   Bandwidth: the share of the sample rate that the noise fills.
   Calibration: a calibration, as gr-mmrank calibrate writes it.
-  Forward-Backward: part coherent paths by averaging with the array's mirror image.
-  Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
+  Forward-Backward: separate coherent paths by averaging with the array's mirror image.
+  Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
 file_format: 1

@@ -263,10 +263,11 @@ documentation: |-
 
   With lookahead, a burst is every sample of the windows that have that count. Without, it runs from the last sample of the window that opens it to that of the window that closes it, so a short one is missed. A burst's first and last samples carry squelch_sob and squelch_eob, whose value is the count. The message ports are those of rank_estimator.
 
-  Args: num_inputs: the number of antennas. window: samples in each window. hop: samples from one window to the next; None for the window. min_rank: the least number of signals that opens the squelch. lookahead: whether samples wait for their own window's count. That takes one window, and hold - 1 hops more. real: whether the samples are float32, and not complex64. options: those of rank_estimator.
-
+  Type: whether the samples are float32, and not complex64.
+  Antennas: the number of antennas.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
+  Least Count: the least number of signals that opens the squelch.
   Look Ahead: whether samples wait for their own window's decision.
   Rule: how eigenvalues become a count.
   Receiver: 'auto' learns the receiver's faults from the samples, and is the default for the rule 'minimax'. 'ideal' assumes even, white noise. 'sdr' allows a fixed 2 dB of noise tolerance and 18 dB of dynamic range.
@@ -282,8 +283,8 @@ documentation: |-
   Remove DC: subtract each window's mean from each channel.
   Bandwidth: the share of the sample rate that the noise fills.
   Calibration: a calibration, as gr-mmrank calibrate writes it.
-  Forward-Backward: part coherent paths by averaging with the array's mirror image.
-  Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
+  Forward-Backward: separate coherent paths by averaging with the array's mirror image.
+  Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
 file_format: 1

@@ -78,9 +78,9 @@ documentation: |-
 
   Input n is rank_selector's decisions, and input n + 1 is sliding_eigen's eigenvectors. The tags are rank (long), subspace (c32vector) and noise_power (double). A held count keeps the subspace that it had.
 
-  Args: num_inputs: the number of antennas. window: samples in each window. hop: samples from one window to the next; None for the window. real: whether the samples are float32, and not complex64. subarrays: the number of subarrays that sliding_eigen averages.
-
+  Type: whether the samples are float32, and not complex64.
+  Antennas: the number of antennas.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
-  Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
+  Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
 file_format: 1

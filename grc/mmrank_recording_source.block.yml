@@ -101,7 +101,13 @@ documentation: |-
 
   It reads SigMF, File Meta Sink, .iqf, NumPy, MATLAB, HDF5, WAV, text and raw files. Where the file says them, the rate, the frequency and the time are tagged as rx_rate, rx_freq and rx_time. Each break, and each return to the start, is tagged discontinuity.
 
-  Args: paths: one file, or a list with a file for each channel. repeat: whether to start again at the end. format: the type of raw samples, such as "cf32", "ci16" or "cu8". channels: how many one raw file interleaves. Any other file is checked against it. variable: the variable, dataset or column that holds the samples, or one for each channel with commas between. iq: whether real channels are pairs of I and Q. real: whether the samples are real. If given, it is checked against the recording. axes: what each axis of an array is, such as "time,channels,packets".
-
+  Type: whether the samples are real. If given, it is checked against the recording.
+  File: one file, or a list with a file for each channel.
   More Files: the other channels' files, in order.
+  Antennas: how many one raw file interleaves. Any other file is checked against it.
+  Repeat: whether to start again at the end.
+  Raw Format: the type of raw samples, such as "cf32", "ci16" or "cu8".
+  Variable: the variable, dataset or column that holds the samples, or one for each channel with commas between.
+  Pairs Are I and Q: whether real channels are pairs of I and Q.
+  Axes: what each axis of an array is, such as "time,channels,packets".
 file_format: 1

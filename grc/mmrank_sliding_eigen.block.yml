@@ -131,12 +131,14 @@ documentation: |-
 
   It takes the options that act before the eigendecomposition: remove_dc, calibration, forward_backward, subarrays and positions. Give the same to rank_selector.
 
+  Type: whether the samples are float32, and not complex64.
+  Antennas: the number of antennas, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.
   Remove DC: subtract each window's mean from each channel.
   Calibration: a calibration, as gr-mmrank calibrate writes it.
-  Forward-Backward: part coherent paths by averaging with the array's mirror image.
-  Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
+  Forward-Backward: separate coherent paths by averaging with the array's mirror image.
+  Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
 file_format: 1

@@ -264,12 +264,13 @@ templates:
 documentation: |-
   Projects n streams off ("null") or onto ("enhance") the signal subspace.
 
-  With lookahead, a window's subspace applies to its own samples. Without, it applies from the sample after its last, so a new jammer gets through for up to a window. It stays through windows with no decision. Nulling also removes what the dynamic range leaves out of the count. The tag nulled tells a counter downstream how many dimensions are gone. The message ports are those of rank_estimator.
+  With lookahead, a window's subspace applies to its own samples. Without, it applies from the sample after its last, so a new jammer gets through for up to a window. It stays through windows with no decision. Nulling also removes what the dynamic range leaves out of the count. The tag nulled tells a counter downstream how many dimensions are gone. The message ports are those of rank_estimator. It needs the whole array, so subarrays must be 1.
 
-  Args: num_inputs: the number of antennas. window: samples in each window. hop: samples from one window to the next; None for the window. mode: "null" or "enhance". above_snr_db: only signals above this SNR, in dB per element, make up the subspace; None for every signal. lookahead: whether samples wait for their own window's subspace. That takes one window, and hold - 1 hops more. real: whether the samples are float32, and not complex64. options: those of rank_estimator, but for subarrays.
-
+  Type: whether the samples are float32, and not complex64.
+  Antennas: the number of antennas.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
+  Mode: "null" or "enhance".
   Above SNR (dB): None for every signal.
   Look Ahead: whether samples wait for their own window's decision.
   Rule: how eigenvalues become a count.
@@ -286,7 +287,7 @@ documentation: |-
   Remove DC: subtract each window's mean from each channel.
   Bandwidth: the share of the sample rate that the noise fills.
   Calibration: a calibration, as gr-mmrank calibrate writes it.
-  Forward-Backward: part coherent paths by averaging with the array's mirror image.
+  Forward-Backward: separate coherent paths by averaging with the array's mirror image.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
 file_format: 1

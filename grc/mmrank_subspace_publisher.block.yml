@@ -65,8 +65,9 @@ documentation: |-
 
   Input 0 is the selector's decisions, and input 1 is sliding_eigen's eigenvectors.
 
+  Antennas: the number of antennas, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.
-  Subarrays: part coherent paths by averaging this many subarrays of a uniform linear array.
+  Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
 file_format: 1

@@ -1,6 +1,7 @@
 """Writes the GRC definitions: ./gr-mmrank python grc/generator/generate.py grc"""
 
 import inspect
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import yaml
 from block import Block
 from gnuradio import mmrank
+from gnuradio.mmrank.decision.options import OPTIONS_HEADING
 
 _NOTICE = "# Written by grc/generator/generate.py. Change that folder, not this file.\n"
 
@@ -28,9 +30,16 @@ _Dumper.add_representer(
 
 def _help(block: Block) -> str:
     """GRC wraps the text itself, so each paragraph is one line."""
-    paragraphs = str(inspect.getdoc(getattr(mmrank, block.name))).replace("`", "").split("\n\n")
-    parameters = "\n".join(f"{each.label}: {each.help}." for each in block.parameters if each.help)
-    return "\n\n".join([*(" ".join(text.split()) for text in paragraphs), parameters]).strip()
+    text = str(inspect.getdoc(getattr(mmrank, block.name))).partition(OPTIONS_HEADING)[0]
+    prose, _, arguments = text.replace("`", "").partition("\nArgs:\n")
+    paragraphs = [" ".join(each.split()) for each in prose.split("\n\n")]
+    described = dict(re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", arguments, re.M))
+    lines = [
+        f"{each.label}: {' '.join(words.split()).removesuffix('.')}."
+        for each in block.parameters
+        if (words := each.help or described.get(each.id))
+    ]
+    return "\n\n".join([*paragraphs, "\n".join(lines)]).strip()
 
 
 def definition(block: Block) -> dict[str, Any]:

@@ -13,6 +13,7 @@ except ImportError as error:
 from .arrays.bearings import bearings
 from .arrays.geometry import circular_array, in_wavelengths, linear_array
 from .blocks.array_source import array_source
+from .blocks.band_rank_estimator import band_rank_estimator
 from .blocks.bearing_finder import bearing_finder
 from .blocks.emitter_finder import emitter_finder
 from .blocks.kraken_source import kraken_source
@@ -29,6 +30,7 @@ from .blocks.subspace_publisher import subspace_publisher
 from .display.emitter_display import emitter_display
 from .display.rank_display import rank_display
 from .emitters.results import FoundEmitter
+from .offline.covariances import track_covariances
 from .offline.emitters import find_emitters
 from .offline.track import Track, track, track_bands
 from .receiver.calibration import Calibration
@@ -73,5 +75,6 @@ __all__ = [
     "theory",
     "track",
     "track_bands",
+    "track_covariances",
     "tracy_widom",
 ]

@@ -191,3 +191,34 @@ def test_a_bad_setting_raises_and_changes_nothing():
         with pytest.raises(ValueError, match="publish_every"):
             graph.estimator.configure(max_rank=1, publish_every=-1)
         graph.settles_at(3)
+
+
+@pytest.mark.parametrize(
+    "change", [{"remove_dc": True}, {"calibration": mmrank.Calibration(4, gains=[1, 2, 1, 1])}]
+)
+def test_a_lone_selector_refuses_what_only_sliding_eigen_could_honour(change):
+    with pytest.raises(ValueError, match="acts in sliding_eigen"):
+        mmrank.rank_selector(4, 64).configure(**change)
+    selector = mmrank.rank_selector(4, 64, **change)
+    selector.configure(**change, max_rank=0)  # as GRC repeats a value
+    top = gr.top_block()
+    feed(top, signals.scene(4, 640, [20]), eigen := mmrank.sliding_eigen(4, 64, **change))
+    top.connect(eigen, selector)
+    rank = sink(top, selector)
+    finish(top)
+    assert rank.data() == [0] * 10
+
+
+def test_bands_publish_estimates_with_their_own_frequencies():
+    emitter = mmrank.Emitter(30, 10, frequency=0.25, bandwidth=0.05)
+    samples = mmrank.simulate(signals.line(4), [emitter], 8 * 256 * 3)[0]
+    top, estimator = gr.top_block(), mmrank.band_rank_estimator(4, 8, 256)
+    feed(top, samples, estimator, [tag(0, "rx_rate", 8e3), tag(0, "rx_freq", 1e6)])
+    box = inbox(top, estimator)
+    finish(top)
+    expected, got = mmrank.track_bands(samples, 8, 256), flowgraphs.estimates(box)
+    assert [each.rank for each in got] == expected.rank.ravel().tolist()
+    assert [(each.band, each.frequency) for each in got[:8]] == [
+        (band, 1e6 + 1e3 * (band - 4)) for band in range(8)
+    ]
+    np.testing.assert_allclose(got[14].subspace, expected.subspace(1, 6), atol=1e-4)

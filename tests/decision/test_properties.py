@@ -3,6 +3,8 @@ from gnuradio import mmrank
 from gnuradio.mmrank.decision.options import RULES, Options
 from gnuradio.mmrank.decision.settings import Settings
 from gnuradio.mmrank.decision.windows import Windows
+from gnuradio.mmrank.engine.hold import Hold
+from gnuradio.mmrank.offline.track import as_track
 from gnuradio.mmrank.offline.tracker import Tracker
 from hypothesis import given
 from hypothesis import strategies as st
@@ -69,3 +71,29 @@ def test_subspaces_are_orthonormal_and_thresholds_explain_the_count(case):
     assert abs(products - np.eye(len(samples))).max() < 1e-5
     assert (np.diff(result.eigenvalues) <= 0).all()
     assert (mmrank.theory.select_rank(result.eigenvalues, result.thresholds) == result.rank).all()
+
+
+@given(st.lists(st.integers(-1, 3), min_size=1, max_size=40), st.integers(1, 5), st.integers(0, 40))
+def test_hold_rises_to_the_least_and_falls_to_the_greatest(counts, hold, cut):
+    expected, recent = [], []
+    for count in counts:
+        recent = [*recent, count][-hold:] if count >= 0 else []
+        is_first = count < 0 or not expected or expected[-1] < 0
+        expected.append(count if is_first else min(max(expected[-1], min(recent)), max(recent)))
+    holder, column = Hold(1, 4), np.array(counts)[:, None]
+    pieces = [holder.report(piece, hold) for piece in np.split(column, [cut]) if len(piece)]
+    assert np.vstack(pieces)[:, 0].tolist() == expected
+
+
+@given(st.lists(st.integers(0, 2), min_size=2, max_size=30), st.integers(2, 5), st.integers(0, 30))
+def test_a_held_count_keeps_the_signals_of_the_latest_window_that_had_it(counts, hold, cut):
+    samples = np.hstack([scene(4, 64, [20, 15][:count], k) for k, count in enumerate(counts)])
+    own, held = (mmrank.track(samples, 64, hold=each, receiver="ideal") for each in (1, hold))
+    tracker = Tracker(Settings(Windows.checked(4, 64), Options(hold=hold, receiver="ideal")))
+    parts = [part for piece in np.split(samples, [64 * cut], 1) for part in tracker.feed(piece)]
+    np.testing.assert_array_equal(held.eigenvalues, own.eigenvalues)
+    for result in (held, as_track(parts, parts[0].windows, 4)):
+        for k, rank in enumerate(result.rank):
+            source = np.flatnonzero(own.rank[: k + 1] == rank)[-1]
+            np.testing.assert_allclose(result.subspace(k), own.subspace(source), atol=1e-4)
+            np.testing.assert_allclose(result.snr_db[k], own.snr_db[source], atol=1e-3)

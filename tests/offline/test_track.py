@@ -34,12 +34,17 @@ def test_time_by_channels_is_refused_with_the_cure():
 
 def test_complex64_is_not_copied():
     samples = scene(4, 1 << 19)
-    mmrank.track(samples, 4096)
-    tracemalloc.start()
-    mmrank.track(samples[:, 1:], 4096)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < samples.nbytes / 10
+
+    def peak(samples, **options):
+        mmrank.track(samples, 4096, **options)
+        tracemalloc.start()
+        mmrank.track(samples, 4096, **options)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(samples[:, 1:], receiver="ideal") < samples.nbytes / 10
+    assert peak(samples[:, 1:]) < peak(samples[:, :40000]) + samples.nbytes / 10
 
 
 def test_other_threads_run_during_the_kernel():

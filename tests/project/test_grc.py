@@ -87,7 +87,8 @@ def test_each_definition_has_the_arguments_and_defaults_of_python(platform, name
     assert all(f"{key}=" in make for key in arguments.keys() - {"options"})
     for key in OPTION_NAMES if "options" in arguments else ():
         if key in block.params:
-            assert (block.params[key].get_evaluated() or None) == (getattr(Options(), key) or None)
+            usual = "auto" if key == "receiver" else getattr(Options(), key)  # a list shows a name
+            assert (block.params[key].get_evaluated() or None) == (usual or None)
 
 
 def test_the_ports_follow_the_number_of_inputs(platform):

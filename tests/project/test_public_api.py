@@ -65,14 +65,16 @@ def grc_names():
 
 
 def kind_of(value):
-    kinds = ("integer", "real", "f32vector", "c32vector", "tuple")
+    kinds = ("integer", "real", "f32vector", "c32vector", "tuple", "bool")
     return next(kind for kind in kinds if getattr(pmt, f"is_{kind}")(value))
 
 
 def tags_and_fields():
     samples = signals.scene(3, 400, [10])
     samples[:, 200:] = 0
-    got = count(samples, 100, tags=[time_tag(0, 1, 0.0), tag(0, "rx_rate", 1e3)])
+    got = count(
+        samples, 100, tags=[time_tag(0, 1, 0.0), tag(0, "rx_rate", 1e3), tag(0, "rx_freq", 1e8)]
+    )
     for each in [
         *got.streams[0].tags(),
         *through(samples, mmrank.rank_squelch(3, 100))[1][0].tags(),

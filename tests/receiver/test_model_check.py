@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 from gnuradio import mmrank
 from support import signals
 from support.flowgraphs import count
+from support.receivers import received
 from support.signals import scene, share
 
 
@@ -34,10 +37,79 @@ def test_each_fault_is_told_once_with_its_remedy(kind, command, log):
     make, words = FAULTS[kind]
     samples = make().astype(np.complex64)
     np.save("x.npy", samples)
-    done = command("analyze", "x.npy", "--json", "--no-plot")
+    done = command("analyze", "x.npy", "--json", "--no-plot", "--receiver=ideal")
     assert words in done.json()["findings"][kind] and done.err.count(words) == 1
-    count(samples, 1024)
+    count(samples, 1024, receiver="ideal")
     assert log().count(words) == 1
+
+
+@pytest.mark.parametrize("kind", ["dead", "duplicate", "clipping", "dc"])
+def test_auto_tells_what_it_cannot_mend(kind, command):
+    make, words = FAULTS[kind]
+    np.save("x.npy", make().astype(np.complex64))
+    assert words in command("analyze", "x.npy", "--json", "--no-plot").json()["findings"][kind]
+
+
+def flags_for(remedy, kind, command):
+    """Does as a sentence of advice says."""
+    if found := re.search(r"bandwidth to ([\d.]+)", remedy):
+        yield ["--bandwidth", found[1]]
+    if "remove_dc" in remedy:
+        yield ["--remove-dc"]
+    if '"auto"' in remedy:
+        yield ["--receiver=auto"]
+    if found := re.search("on a (quiet|reference) capture", remedy):
+        command("calibrate", f"--{found[1]}", "x.npy")
+        yield ["--calibration=calibration.json"]
+
+
+@pytest.mark.parametrize("receiver", ["ideal", "sdr"])
+@pytest.mark.parametrize(
+    ("kind", "rank"), [("dc", 1), ("uneven", 0), ("oversampled", 1), ("delay", 1), ("stuck", 0)]
+)
+def test_every_remedy_works_when_it_is_followed(kind, rank, receiver, command):
+    np.save("x.npy", FAULTS[kind][0]().astype(np.complex64))
+    analyze = ("analyze", "x.npy", "--json", "--no-plot", f"--receiver={receiver}")
+    remedy = command(*analyze).json()["findings"].get(kind, "")
+    assert "sdr" not in remedy
+    followed = [command(*analyze, *flags).json() for flags in flags_for(remedy, kind, command)]
+    assert followed or (receiver == "sdr" and not remedy)
+    for summary in followed:
+        assert summary["findings"] == {} and summary["shares"][str(rank)] >= 0.92
+
+
+def test_a_stale_calibration_is_told(command):
+    mmrank.calibrate(base(()) * scaled(1, 2, 1, 1, 1, 1)).save("old.json")
+    np.save("x.npy", base())
+    said = command("analyze", "x.npy", "--json", "--no-plot", "--calibration=old.json").err
+    assert re.search(r"uneven by (5\.9|6\.[01]) dB between channels after the calibration", said)
+
+
+def test_a_very_narrow_filter_gets_a_bandwidth_that_the_command_takes(command):
+    np.save("x.npy", signals.low_passed(signals.low_passed(base(()), 0.004), 0.004))
+    analyze = ("analyze", "x.npy", "--json", "--no-plot", "--receiver=ideal", "--window=8192")
+    advice = command(*analyze).json()["findings"]["oversampled"].split()[-1]
+    assert "oversampled" not in command(*analyze, "--bandwidth", advice).json()["findings"]
+
+
+@pytest.mark.parametrize("receiver", ["auto", "ideal"])
+@pytest.mark.parametrize("seed", range(4))
+def test_narrow_stations_are_neither_a_delay_nor_oversampled_noise(seed, receiver, command):
+    rng = np.random.default_rng(seed)
+    stations = [
+        (rng.uniform(10, 30), bearing, rng.uniform(-0.4, 0.4), 0.005) for bearing in (10, 130)
+    ]
+    np.save("x.npy", received(stations, length=32768, seed=seed))
+    summary = command("analyze", "x.npy", "--json", "--no-plot", f"--receiver={receiver}").json()
+    assert (summary["rank"], summary["findings"]) == (2, {})
+
+
+def test_the_check_waits_for_a_radio_s_zeros_to_end(command, log):
+    samples = np.hstack([np.zeros((6, 20000)), FAULTS["duplicate"][0]()]).astype(np.complex64)
+    count(samples, 1024)
+    assert log().count("is a duplicate") == 1
+    np.save("x.npy", samples)
+    assert "duplicate" in command("analyze", "x.npy", "--json", "--no-plot").json()["findings"]
 
 
 @pytest.mark.parametrize("real", [False, True])

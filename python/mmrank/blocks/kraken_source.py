@@ -26,17 +26,22 @@ _DATA_PORT, _CONTROL_PORT = map(_NotGiven, HeimdallV1Client.PORTS)
 class kraken_source(PieceSource):
     """The calibrated samples of a KrakenSDR's Heimdall server, with an output for each channel.
 
-    `num_channels` is how many of the server's channels to give. `host` is its name or address,
-    and `heimdall` its version, 1 or 2. `port` carries the data and `control_port` the settings.
-    Left out or None, they are 5000 and 5001 for version 1, and 8091 and 8092 for version 2.
-
-    `frequency` is in Hz. `gain` is in dB, and goes to the tuner's nearest step: one for all
-    channels or, for version 1, one each. None leaves the server's setting. Only fresh samples
-    at that frequency and gain pass. The block reconnects by itself, and logs what it waits for.
+    Only fresh samples at the frequency and gain asked for pass. The block reconnects by itself,
+    and logs what it waits for.
 
     The first sample, and the first after a gap or a new setting, is tagged `rx_time`, `rx_rate`
     and `rx_freq`, and the latter also `discontinuity`. The tag `overdrive` has a bit for each
     channel that clips, and comes when those change.
+
+    Args:
+        num_channels: how many of the server's channels to give.
+        host: the server's name or address.
+        frequency: in Hz. None leaves the server's setting.
+        gain: in dB, to the tuner's nearest step: one for all channels or, for version 1, one
+            each. None leaves the server's setting.
+        port: for the data. Left out or None, it is 5000 for version 1 and 8091 for version 2.
+        control_port: for the settings. Likewise 5001 or 8092.
+        heimdall: the server's version, 1 or 2.
     """
 
     def __init__(

@@ -1,22 +1,33 @@
-"""The one-piece counters."""
+"""The one-piece counter."""
 
 from typing import Any
 
 from gnuradio import gr
 
 from .. import checks
+from ..decision.options import lists_options
 from ..decision.windows import Windows
 from .plumbing.counting_block import CountingBlock, sample_size
 from .plumbing.window_follower import lengthen_buffers
 from .rank_tagger import rank_tagger
 
 
+@lists_options
 class rank_estimator(CountingBlock):
     """Counts the signals in n streams, and finds their subspace.
 
-    Output 0 is the rank, float32, one per window, or -1 for no decision. With `passthrough`,
-    outputs 1 to n are the inputs, unchanged and tagged. Port `estimate` gives PDUs, and port
-    `cmd` takes a dictionary of options. Any output may stay unconnected.
+    Output 0 is the rank, float32, one per window, or -1 for no decision. Port `estimate`
+    gives PDUs, and port `cmd` takes a dictionary of options. Any output may stay
+    unconnected.
+
+    Args:
+        num_inputs: the number of antennas, from 2 to 256.
+        window: samples in each window.
+        hop: samples from one window to the next; None for the window.
+        passthrough: adds outputs 1 to n: the inputs, unchanged and tagged.
+        real: whether the samples are float32, and not complex64.
+        publish_every: windows between tags and messages while the count stands. 0 gives only the
+            changes, and None about one for each window length.
     """
 
     def __init__(
@@ -42,27 +53,3 @@ class rank_estimator(CountingBlock):
             self._pass_through(tagger, 1)
             tagger.expect_drains()
             lengthen_buffers(self._eigen, tagger, n)
-
-
-class band_rank_estimator(CountingBlock):
-    """Counts the signals in each of `bands` frequency bands, as `track_bands` does.
-
-    The output is float32[bands] per window, lowest frequency first. `window` and `hop` count
-    FFT frames, one per `bands` samples.
-    """
-
-    def __init__(
-        self,
-        num_inputs: int,
-        bands: int,
-        window: int,
-        hop: int | None = None,
-        *,
-        real: bool = False,
-        **options: Any,
-    ) -> None:
-        windows = Windows.checked(
-            num_inputs, window, hop, real, checks.whole("bands", bands, 2, 4096)
-        )
-        super().__init__("band_rank_estimator", windows, [gr.sizeof_float * windows.bands], options)
-        self.connect(self._selector, self)

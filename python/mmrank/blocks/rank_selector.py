@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from ..decision.options import Options
+from ..decision.options import Options, lists_options
 from ..decision.settings import Settings
 from ..decision.windows import Windows
 from .plumbing.commands import OptionSetters
 from .plumbing.deciding_block import DecidingBlock
 
 
+@lists_options
 class rank_selector(OptionSetters, DecidingBlock):
     """Counts the signals in each window of `sliding_eigen`'s eigenvalues.
 
@@ -18,6 +19,18 @@ class rank_selector(OptionSetters, DecidingBlock):
 
     Input 1 (optional) takes the eigenvectors, and output 2 passes them on. The later stages
     run faster on those, because both of their inputs then come at once.
+
+    It sees no samples, so receiver="auto" learns nothing here, and acts as "ideal".
+
+    Args:
+        num_inputs: the number of antennas, from 2 to 256.
+        window: samples in each window.
+        hop: samples from one window to the next; None for the window.
+        real: whether the samples are float32, and not complex64.
+        bands: above 1, the number of frequency bands. `window` and `hop` then count frames of so
+            many samples.
+        publish_every: windows between tags and messages while the count stands. 0 gives only the
+            changes, and None about one for each window length.
     """
 
     def __init__(

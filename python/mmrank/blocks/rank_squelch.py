@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from .. import _native, checks
+from ..decision.options import lists_options
 from ..decision.windows import Windows
 from .plumbing import lifetime
 from .plumbing.counting_block import CountingBlock, sample_size
 from .plumbing.window_follower import Planner, lengthen_buffers
 
 
+@lists_options
 class rank_squelch(CountingBlock):
     """Passes n streams while the count is at least `min_rank`, and gives zeros otherwise.
 
@@ -28,7 +30,7 @@ class rank_squelch(CountingBlock):
         lookahead: whether samples wait for their own window's count. That takes one window,
             and `hold` - 1 hops more.
         real: whether the samples are float32, and not complex64.
-        options: those of `rank_estimator`.
+        publish_every: as for `rank_estimator`.
     """
 
     def __init__(

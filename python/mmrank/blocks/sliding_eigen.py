@@ -18,6 +18,14 @@ class sliding_eigen(_native.sliding_eigen):
 
     It takes the options that act before the eigendecomposition: `remove_dc`, `calibration`,
     `forward_backward`, `subarrays` and `positions`. Give the same to `rank_selector`.
+
+    Args:
+        num_inputs: the number of antennas, from 2 to 256.
+        window: samples in each window.
+        hop: samples from one window to the next; None for the window.
+        real: whether the samples are float32, and not complex64.
+        bands: above 1, the number of frequency bands. `window` and `hop` then count frames of so
+            many samples.
     """
 
     def __init__(

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _native, checks
 from ..decision.decider import NO_DECISION
+from ..decision.options import lists_options
 from ..decision.quality import signal_quality
 from ..decision.windows import Windows
 from ..engine.counter import Counter
@@ -19,6 +20,7 @@ from .plumbing.window_follower import Planner, lengthen_buffers
 MODES = ("null", "enhance")
 
 
+@lists_options
 class subspace_filter(CountingBlock):
     """Projects n streams off ("null") or onto ("enhance") the signal subspace.
 
@@ -26,7 +28,7 @@ class subspace_filter(CountingBlock):
     the sample after its last, so a new jammer gets through for up to a window. It stays through
     windows with no decision. Nulling also removes what the dynamic range leaves out of the
     count. The tag `nulled` tells a counter downstream how many dimensions are gone. The message
-    ports are those of `rank_estimator`.
+    ports are those of `rank_estimator`. It needs the whole array, so `subarrays` must be 1.
 
     Args:
         num_inputs: the number of antennas.
@@ -38,7 +40,7 @@ class subspace_filter(CountingBlock):
         lookahead: whether samples wait for their own window's subspace. That takes one window,
             and `hold` - 1 hops more.
         real: whether the samples are float32, and not complex64.
-        options: those of `rank_estimator`, but for `subarrays`.
+        publish_every: as for `rank_estimator`.
     """
 
     def __init__(

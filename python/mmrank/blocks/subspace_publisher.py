@@ -14,6 +14,14 @@ class subspace_publisher(PythonBlock):
     """Publishes an `estimate` PDU for each window that `rank_selector` marks as due.
 
     Input 0 is the selector's decisions, and input 1 is `sliding_eigen`'s eigenvectors.
+
+    Args:
+        num_inputs: the number of antennas, from 2 to 256.
+        window: samples in each window.
+        hop: samples from one window to the next; None for the window.
+        subarrays: as the option of that name.
+        bands: above 1, the number of frequency bands. `window` and `hop` then count frames of so
+            many samples.
     """
 
     def __init__(

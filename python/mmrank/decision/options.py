@@ -1,11 +1,13 @@
 """The options, declared once. `track`, the blocks, GRC and the command line all read them here."""
 
 import difflib
+import inspect
 import os
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -95,12 +97,12 @@ class Options:
         None, _calibration, "a calibration, as gr-mmrank calibrate writes it"
     )
     forward_backward: bool = _option(
-        False, checks.flag, "part coherent paths by averaging with the array's mirror image"
+        False, checks.flag, "separate coherent paths by averaging with the array's mirror image"
     )
     subarrays: int = _option(
         1,
         partial(checks.whole, least=1, most=255),
-        "part coherent paths by averaging this many subarrays of a uniform linear array",
+        "separate coherent paths by averaging this many subarrays of a uniform linear array",
     )
     positions: np.ndarray | None = _option(
         None, as_positions, "each element's (x, y) in wavelengths, which both averagings need"
@@ -145,3 +147,20 @@ class Options:
 OPTION_NAMES = tuple(option.name for option in fields(Options))
 # These act in the kernel, before the eigendecomposition.
 FRONT_END_OPTIONS = ("remove_dc", "calibration", "forward_backward", "subarrays", "positions")
+OPTIONS_HEADING = "Options, by keyword. None asks for the default:"
+_Documented = TypeVar("_Documented")
+
+
+def lists_options(taker: _Documented) -> _Documented:
+    """Ends the docstring of a function or class with the options, so that help() has them."""
+    lines = [
+        textwrap.fill(
+            f"{option.name}={option.default!r}: {option.metadata['help']}.",
+            width=96,
+            initial_indent=" " * 4,
+            subsequent_indent=" " * 8,
+        )
+        for option in fields(Options)
+    ]
+    taker.__doc__ = "\n".join([inspect.cleandoc(taker.__doc__ or ""), "", OPTIONS_HEADING, *lines])
+    return taker

@@ -14,7 +14,7 @@ from .options import Options
 from .rules import MAKERS
 from .rules.minimax import miss_score, noise_law
 from .settings import Settings
-from .windows import Windows
+from .windows import LONGEST_WINDOW, Windows
 
 MISS_RATE = 0.01  # at the weakest detectable SNR
 # The share of windows in which a weak signal has just restarted the noise pool, in simulation.
@@ -72,7 +72,7 @@ def window_needed(snr_db: float, num_inputs: int, real: bool, options: Options) 
             <= snr_db
         )
 
-    windows = range(2, 2**26 + 1)
+    windows = range(2, LONGEST_WINDOW + 1)
     if not suffices(windows[-1]):
         raise ValueError(
             f"no window up to 2^26 finds {snr_db:g} dB with {num_inputs} inputs"

@@ -21,7 +21,7 @@ class RankWatch:
     ) -> list[Finding]:
         """Takes the next windows."""
         findings = []
-        if not settings.settling and self._is_stuck(rank, eigenvalues):
+        if self._is_stuck(rank, eigenvalues) and not settings.settling:
             remedy = 'set receiver to "auto"'
             if settings.options.is_auto:
                 remedy = "multipath is spreading them: count in bands, or find the emitters"

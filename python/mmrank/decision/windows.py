@@ -5,6 +5,8 @@ from typing import Any
 
 from .. import _native, checks
 
+LONGEST_WINDOW = 2**26
+
 
 @dataclass(frozen=True)
 class Windows:
@@ -22,7 +24,7 @@ class Windows:
     ) -> "Windows":
         return cls(
             checks.whole("num_inputs", num_inputs, 2, 256),
-            checks.whole("window", window, 2, 2**26),
+            checks.whole("window", window, 2, LONGEST_WINDOW),
             checks.whole("hop", window if hop is None else hop, 1, 2**40),
             checks.flag("real", real),
             checks.whole("bands", bands, 1, 4096),

@@ -14,7 +14,7 @@ from ..arrays.bearings import METHODS, BearingSearch
 from ..arrays.doubts import REAL_SAMPLES, array_doubts
 from ..arrays.geometry import as_positions
 from ..arrays.sources import Source
-from ..decision.options import Options
+from ..decision.options import Options, lists_options
 from ..decision.settings import Settings
 from ..decision.windows import Windows
 from ..engine.results import Results
@@ -123,22 +123,33 @@ def as_track(parts: Sequence[Results], windows: Windows, dimension: int) -> Trac
     )
 
 
+@lists_options
 def track(samples: ArrayLike, window: int, hop: int | None = None, **options: Any) -> Track:
-    """Counts the signals in each window of `samples`, which is channels by time.
+    """Counts the signals in each window of `samples`.
 
-    Window k holds samples [k*hop, k*hop + window), and `hop` defaults to `window`.
-    The options are those of `rank_estimator`, and docs/blocks.md lists them.
+    Window k holds samples [k*hop, k*hop + window). The answers are those of `rank_estimator`.
+
+    Args:
+        samples: channels by time, real or complex.
+        window: samples in each window.
+        hop: samples from one window to the next; None for the window.
     """
     return _track(samples, 1, window, hop, options)
 
 
+@lists_options
 def track_bands(
     samples: ArrayLike, bands: int, window: int, hop: int | None = None, **options: Any
 ) -> Track:
     """As `track`, in each of `bands` frequency bands, lowest first.
 
-    `window` and `hop` count FFT frames, one per `bands` samples. Band b is centred on
-    (b - bands // 2) / bands cycles per sample.
+    Band b is centred on (b - bands // 2) / bands cycles per sample.
+
+    Args:
+        samples: channels by time, real or complex.
+        bands: the number of frequency bands, from 2 to 4096.
+        window: frames in each window. A frame is `bands` samples.
+        hop: frames from one window to the next; None for the window.
     """
     return _track(samples, checks.whole("bands", bands, 2, 4096), window, hop, options)
 

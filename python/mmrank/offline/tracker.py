@@ -11,6 +11,7 @@ from ..engine.counter import Counter, Log
 from ..engine.results import Conditions, Results
 
 _LISTENING_STEP = 4096
+_NONE_KNOWN = Conditions()
 
 
 class Tracker:
@@ -19,7 +20,7 @@ class Tracker:
     ) -> None:
         self.counter, self._with_vectors = Counter(settings, log), with_vectors
         self._kernel = _native.guided_kernel(settings.layout)
-        self._conditions = Conditions()
+        self._conditions = _NONE_KNOWN
         self.counter.guide(self._kernel)
 
     def mark_break(self, frequency: float | None = None, sample_rate: float | None = None) -> None:
@@ -30,16 +31,7 @@ class Tracker:
     def feed(self, samples: np.ndarray) -> list[Results]:
         """Returns the windows that these samples complete."""
         eigenvalues, vectors, dead = self._kernel.process(samples, self._with_vectors)
-        cuts = sorted({0, *np.flatnonzero(np.diff(dead)) + 1, len(dead)})
-        return [
-            results
-            for start, stop in pairwise(cuts)
-            for results in self.counter.decide(
-                eigenvalues[start:stop],
-                vectors[start:stop],
-                self._conditions._replace(dead=int(dead[start])),
-            )
-        ]
+        return decide_all(self.counter, eigenvalues, vectors, dead, self._conditions)
 
     def learn_first(self, pieces: Iterable[tuple[bool, np.ndarray]]) -> None:
         """Listens to the start of a stream, which is then to be fed from its first sample.
@@ -58,3 +50,21 @@ class Tracker:
         self._kernel.report_now()
         self.counter.finish_listening()
         self._kernel.reset(False)
+
+
+def decide_all(
+    counter: Counter,
+    eigenvalues: np.ndarray,
+    vectors: np.ndarray,
+    dead: np.ndarray,
+    conditions: Conditions = _NONE_KNOWN,
+) -> list[Results]:
+    """Takes what the kernel gives. `dead` has a number of channels for each window."""
+    cuts = sorted({0, *np.flatnonzero(np.diff(dead)) + 1, len(dead)})
+    return [
+        results
+        for start, stop in pairwise(cuts)
+        for results in counter.decide(
+            eigenvalues[start:stop], vectors[start:stop], conditions._replace(dead=int(dead[start]))
+        )
+    ]

@@ -44,7 +44,7 @@ def against_simulation(seed: int) -> tuple[Any, list[str]]:
     panel, x = figure.subplots(), np.linspace(1, 5.5, 600)
     for name, emitters, law, standard, colour in cases:
         samples, _ = simulate(POSITIONS, emitters, _DRAWS * WINDOW, seed=seed)
-        largest = track(samples, WINDOW).eigenvalues[:, 0]
+        largest = track(samples, WINDOW, receiver="ideal").eigenvalues[:, 0]
         panel.hist(largest, 100, density=True, color=colour, alpha=0.35, label=f"{name}: simulated")
         panel.plot(
             x, standard.pdf(law.standardise(x)) / law.scale, color=colour, label=f"{name}: theory"

@@ -55,7 +55,9 @@ def figure(seed: int, replicates: int) -> tuple[Any, list[str]]:
 def _errors(emitters: tuple[Emitter, ...], rate: int, seed: int) -> list[float]:
     """The window keeps its length in time, and moves on by one unit."""
     samples, truth = simulate(POSITIONS, sampled(emitters, rate), DURATION * rate, seed=seed)
-    tracks = (track(samples, WINDOW * rate, rate, rule=rule) for rule in RULE_COLOURS)
+    tracks = (
+        track(samples, WINDOW * rate, rate, rule=rule, receiver="ideal") for rule in RULE_COLOURS
+    )
     return [float(abs(each.rank - truth[each.offset]).mean()) for each in tracks]
 
 

@@ -63,6 +63,8 @@ def _uneven(
         misfit, even_misfit = _unevenness(floor), _unevenness(as_even[signals:])
         if per_snapshot * (even_misfit - misfit) < chdtri(n - 1, _BY_CHANCE):
             continue
+        if even_misfit - misfit < 0.1 * _unevenness(powers):  # the signals hide most of it
+            continue
         # Signals from mirrored bearings have a symmetric covariance, which fits too easily.
         if signals and not is_coloured and not _shows_in_powers(covariance, powers):
             continue
@@ -123,7 +125,9 @@ def _correlated(covariance: np.ndarray, snapshots: float, real: bool, split: Spl
     for count in range(1, n - 1):
         above, below = values[count - 1 : count + 1]
         is_clear = above - below > below - values[-1] and above > below * edges(1, snapshots)[1]
-        if is_clear and (above > 2 * below or is_like_waves(vectors[:, :count])):
+        # Among many weak dimensions, some gap is clear by chance.
+        is_few = np.count_nonzero(values[:count] < 2 * below) < n - count
+        if is_clear and (above > 2 * below or (is_few and is_like_waves(vectors[:, :count]))):
             signals = count
     floor = values[signals:]
     if signals >= split.signals or len(floor) < 2 or n == 2:

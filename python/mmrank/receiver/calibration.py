@@ -12,6 +12,7 @@ from .. import _native, atomic_file, checks, json_file
 
 FORMAT = "gr-mmrank calibration"
 FORMAT_VERSION = 1
+_INTERPOLATION_REACH = 24  # of the kernel's fractional-delay filter, in samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +20,15 @@ class Calibration:
     """Made by `calibrate`. A field that was not measured is None.
 
     Channel i reads gains[i] * x_i(t - delays[i]) + dc[i], where x is what the antennas hear.
-    `noise_covariance` is that of x, from `noise_snapshots` independent samples, and
-    `bandwidth` is the share of the sample rate that its noise fills.
+
+    Args:
+        num_inputs: the number of antennas, from 2 to 256.
+        dc: each channel's offset, in the samples' units.
+        delays: by which each channel lags, in samples.
+        gains: each channel's complex gain.
+        noise_covariance: that of x, n by n.
+        noise_snapshots: the independent samples behind it. Without them it is only a first guess.
+        bandwidth: the share of the sample rate that the noise fills.
     """
 
     num_inputs: int
@@ -106,6 +114,18 @@ class Calibration:
             if (pairs := _array(name, values[name], shape, float)) is not None:
                 values[name] = pairs[..., 0] + 1j * pairs[..., 1]
         return cls(**values)
+
+
+def in_step(samples: np.ndarray, calibration: Calibration) -> np.ndarray:
+    """The stretch of the corrected samples that every channel covers."""
+    first, last = 0, samples.shape[1]
+    if (delays := calibration.delays) is not None:
+        reach = _INTERPOLATION_REACH if (delays % 1).any() else 0
+        first, last = (
+            reach + max(round(-delays.min()), 0),
+            last - reach - max(round(delays.max()), 0),
+        )
+    return calibration.apply(samples)[:, first : max(last, first)]
 
 
 def front_end_of(calibration: Calibration, num_inputs: int, real: bool) -> _native.front_end:

@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays.geometry import as_positions, steering
-from .calibration import Calibration
+from .calibration import Calibration, in_step
 from .measures import centred, covariance, dead_channels, noise_bandwidth
 from .reference_delays import NoSourceError, measure_lags
 
-# The noise bandwidth of the kernel's fractional-delay filter, and its reach in samples.
+# The noise bandwidth of the kernel's fractional-delay filter.
 _INTERPOLATED_BANDWIDTH = 0.92
-_INTERPOLATION_REACH = 24
 
 
 def calibrate(
@@ -150,16 +149,10 @@ def _capture(name: str, value: ArrayLike | None) -> np.ndarray:
 
 def _corrected(name: str, calibration: Calibration, samples: np.ndarray) -> np.ndarray:
     """The stretch that every corrected channel covers."""
-    first, last = 0, samples.shape[1]
-    if (delays := calibration.delays) is not None:
-        reach = _INTERPOLATION_REACH if (delays % 1).any() else 0
-        first, last = (
-            reach + max(round(-delays.min()), 0),
-            last - reach - max(round(delays.max()), 0),
-        )
-    if last - first < 32:
+    corrected = in_step(samples, calibration)
+    if corrected.shape[1] < 32:
         raise ValueError(f"{name} is too short for the delays between the channels")
-    return centred(calibration.apply(samples)[:, first:last])
+    return centred(corrected)
 
 
 def _with_gains(calibration: Calibration, heard: np.ndarray, expected: np.ndarray) -> Calibration:

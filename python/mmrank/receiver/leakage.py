@@ -23,11 +23,11 @@ def measure_leakage(samples: np.ndarray, bands: Bands, noise: NoiseFit) -> float
         return None
 
     # Only the strong signal's own bands, so that a weak one elsewhere is not taken for it.
-    stack = vectors.conj().T @ stack @ vectors
-    strong = stack[powers_of(stack)[:, 0] > 0.1 * powers_of(stack)[:, 0].max()]
+    turned = vectors.conj().T @ stack @ vectors
+    is_strong = powers_of(turned)[:, 0] > 0.1 * powers_of(turned)[:, 0].max()
     # Where the channels share noise, they share some of their distortion too.
     usual_band = 0.75 if noise.structure == "correlated" else 0.25
-    shares = [_filtered(strong), _smeared(strong, bands.snapshots, usual_band)]
+    shares = [_filtered(turned[is_strong]), _smeared(stack[is_strong], bands.snapshots, usual_band)]
     if not bands.real:
         shares.append(_mirrored(samples, vectors.conj().T @ root) / values[0] ** 2)
     seen = sum(share for share in shares if share < MOST)
@@ -44,14 +44,14 @@ def _filtered(strong: np.ndarray) -> float:
 def _smeared(strong: np.ndarray, snapshots: float, quantile: float) -> float:
     """Phase noise and distortion add dimensions in every one of its bands.
 
-    A second signal seldom covers them all. If it does, it leaves the floor below it level.
+    A second signal seldom covers them all. If it does, it is heard by every channel, and leaves
+    the floor below it level.
     """
-    values = decomposed(strong)[0]
-    standing = count_standing(values, snapshots).clip(1)
-    is_floor_clean = standing <= values.shape[1] - 3
-    is_floor_clean &= values[np.arange(len(values)), standing - 1] > 4 * values[:, -1]
-    is_signal = (values[:, 1:] > MOST * values[:, :1]).sum(axis=1)
-    first = np.maximum(np.where(is_floor_clean & (len(values) > 4), standing, 1), is_signal + 1)
+    values, vectors = decomposed(strong)
+    n, second = values.shape[1], values[:, 1] / values[:, -1]
+    is_wave = (count_standing(values, snapshots) == 2) & (second > 2) & (n > 4) & (len(values) > 4)
+    is_wave &= np.max(abs(vectors[:, :, 1]) ** 2, axis=1) < 0.6
+    first = 1 + np.maximum(is_wave, (values[:, 1:] > MOST * values[:, :1]).sum(axis=1))
     largest = values[np.arange(len(values)), np.minimum(first, values.shape[1] - 1)]
     shares = (largest - values[:, -1]) / values[:, 0]
     # A carrier's phase noise reaches past its few bands.

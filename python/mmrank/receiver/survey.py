@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from . import leakage
-from .calibration import Calibration
+from .background import split_background
+from .calibration import Calibration, in_step
 from .delays import find_delays
 from .floor import count_standing, decomposed, powers_of, rescaled, whitened
 from .measures import dead_channels
@@ -19,7 +20,6 @@ _LEAST_FOR_LEAKAGE = 16384  # samples, unless the noise is given
 _LEAST_FOR_FINE_DELAYS = 6000  # samples, on a receiver that has shown no other flaw
 _UNEVEN = 1.25  # between the eigenvalues of a given noise covariance, beyond its own error
 _LONGEST_TOTAL_DELAY = 16384
-_INTERPOLATION_REACH = 24  # of the kernel's fractional-delay filter, in samples
 # No real receiver's noise stays as it was measured. This many snapshots for each channel leave
 # the floor about 0.45 dB wide, and no window is trusted to know it better.
 STEADY_SNAPSHOTS = 600
@@ -83,16 +83,29 @@ def survey(samples: np.ndarray, known: Known) -> Survey | None:
     return first and surveyor.with_delays_mended(first)
 
 
-def in_step(samples: np.ndarray, calibration: Calibration) -> np.ndarray:
-    """The stretch of the corrected samples that every channel covers."""
-    first, last = 0, samples.shape[1]
-    if (delays := calibration.delays) is not None:
-        reach = _INTERPOLATION_REACH if (delays % 1).any() else 0
-        first, last = (
-            reach + max(round(-delays.min()), 0),
-            last - reach - max(round(delays.max()), 0),
-        )
-    return calibration.apply(samples)[:, first : max(last, first)]
+def survey_covariance(
+    covariance: np.ndarray, snapshots: float, real: bool, calibration: Calibration | None
+) -> Survey | None:
+    """The little that one covariance can tell: how its noise is shared among the channels."""
+    if calibration and calibration.noise_covariance is not None:
+        return None
+    if calibration and calibration.gains is not None:
+        covariance = covariance / np.outer(calibration.gains, calibration.gains.conj())
+    live = ~dead_channels(powers_of(covariance))
+    heard = (covariance.real if real else covariance)[np.ix_(live, live)]
+    if len(heard) < 2 or snapshots < 4 * len(heard) or _is_singular(heard):
+        return None
+    split = split_background(heard, snapshots, real, is_coloured=False)
+    power = powers_of(split.noise).mean()
+    fit = NoiseFit(
+        split.noise, split.noise / power, np.array([power]), snapshots, 1.0, split.structure
+    )
+    return Survey(live, heard, snapshots, real, fit, None, None, False, None, 0, not fit.is_ideal)
+
+
+def _is_singular(covariance: np.ndarray, nulled: int = 0) -> bool:
+    values = decomposed(rescaled(covariance, powers_of(covariance) + 1e-300))[0]
+    return bool(values[-1 - nulled] < 1e-11 * values[0])
 
 
 def _cleaned(samples: np.ndarray) -> np.ndarray:
@@ -134,9 +147,9 @@ class _Surveyor:
         count = 1 << int(np.log2(1.89 * length / max(4 * n, 24)))
         bands = in_bands(samples, min(count, _MOST_BANDS))
         heard = bands.covariances.mean(axis=0)
-        values, vectors = decomposed(rescaled(heard, powers_of(heard) + 1e-300))
-        if values[-1 - self._known.nulled] < 1e-11 * values[0]:
+        if _is_singular(heard, self._known.nulled):
             return None
+        vectors = decomposed(rescaled(heard, powers_of(heard)))[1]
         quietest = vectors[:, -1 - self._known.nulled] / np.sqrt(powers_of(heard))
         steadiness = _steadiness(quietest.conj().astype(np.complex64) @ samples)
         bands = bands._replace(snapshots=max(bands.snapshots * steadiness, 3 * n))
@@ -194,8 +207,11 @@ class _Surveyor:
         It is not if single bands show it as strongly as the whole band does.
         """
         last = _strict_count(survey) - 1
-        if last < 1 or not (survey.is_flawed or self._latest.shape[1] > _LEAST_FOR_FINE_DELAYS):
+        length = self._latest.shape[1]
+        if last < 0 or not (survey.is_flawed or length > _LEAST_FOR_FINE_DELAYS):
             return False
+        if last == 0:  # with few quiet bands, the spread may have passed for noise
+            return survey.noise.snapshots < 0.3 * length * survey.noise.bandwidth
         stack = whitened(self._bands.covariances, survey.noise.shape)
         whole, each = np.linalg.eigvalsh(stack.mean(axis=0)), np.linalg.eigvalsh(stack).mean(axis=0)
         return whole[-1 - last] < 2 * whole[0] or each[-1 - last] < 0.9 * whole[-1 - last]

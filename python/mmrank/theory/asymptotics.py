@@ -18,12 +18,22 @@ from .tracy_widom_law import leading_log_sf, log_pdf, log_sf, upper_quantile
 
 
 def log_left_tail(s: ArrayLike, beta: int) -> Any:
-    """The leading term of log F_β(s) as s → -∞."""
+    """The leading term of log F_β(s) as s → -∞.
+
+    Args:
+        s: a value of the standardised largest eigenvalue.
+        beta: 1 for real samples, and 2 for complex.
+    """
     return -checks.whole("beta", beta, 1, 2) * np.abs(s) ** 3 / 24
 
 
 def log_right_tail(s: ArrayLike, beta: int) -> Any:
-    """The leading term of log(1 - F_β(s)) as s → ∞."""
+    """The leading term of log(1 - F_β(s)) as s → ∞.
+
+    Args:
+        s: a value of the standardised largest eigenvalue.
+        beta: 1 for real samples, and 2 for complex.
+    """
     return leading_log_sf(np.asarray(s, float), checks.whole("beta", beta, 1, 2))
 
 
@@ -38,7 +48,15 @@ def _weak_signal_law(excess: float, n: float, window: float, real: bool) -> Law:
 def lemma_1(
     excess: float, n: float, window: float, cost_ratio: float = 1, real: bool = False
 ) -> float:
-    """t for an excess far below N^(-1/3). `cost_ratio` is exclusion over inclusion."""
+    """t for an excess far below N^(-1/3). `cost_ratio` is exclusion over inclusion.
+
+    Args:
+        excess: of the weakest signal over the phase transition, in units of the noise power.
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+        cost_ratio: the exclusion cost over the inclusion cost.
+        real: whether the samples are real, and not complex.
+    """
     beta, spread = beta_of(real), _weak_signal_law(excess, n, window, real).scale
     above_edge = math.exp(log_sf(0.0, beta))
     height = checks.positive("cost_ratio", cost_ratio) * spread / math.sqrt(2 * math.pi)
@@ -54,7 +72,15 @@ def lemma_1(
 def lemma_2(
     excess: float, n: float, window: float, cost_ratio: float = 1, real: bool = False
 ) -> float:
-    """t for an excess of the order of N^(-1/3): the root of the lemma's equation."""
+    """t for an excess of the order of N^(-1/3): the root of the lemma's equation.
+
+    Args:
+        excess: of the weakest signal over the phase transition, in units of the noise power.
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+        cost_ratio: the exclusion cost over the inclusion cost.
+        real: whether the samples are real, and not complex.
+    """
     signal = _weak_signal_law(excess, n, window, real)
     cost = np.array(checks.positive("cost_ratio", cost_ratio))
     return float(balance_risks(Law(0, 1), lambda t: log_ndtr(signal.standardise(t)), 1, cost, real))
@@ -63,7 +89,15 @@ def lemma_2(
 def lemma_2_limit(
     excess: float, n: float, window: float, cost_ratio: float, real: bool = False
 ) -> float:
-    """What `lemma_2` tends to as `cost_ratio` goes to infinity or to 0."""
+    """What `lemma_2` tends to as `cost_ratio` goes to infinity or to 0.
+
+    Args:
+        excess: of the weakest signal over the phase transition, in units of the noise power.
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+        cost_ratio: the exclusion cost over the inclusion cost.
+        real: whether the samples are real, and not complex.
+    """
     log_ratio = math.log(checks.positive("cost_ratio", cost_ratio))
     if log_ratio > 0:
         return -_weak_signal_law(excess, n, window, real).scale * math.sqrt(2 * log_ratio)

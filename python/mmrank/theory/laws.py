@@ -31,12 +31,22 @@ def aspect_ratio(n: ArrayLike, window: ArrayLike) -> Any:
 
 
 def phase_transition(n: ArrayLike, window: ArrayLike) -> Any:
-    """√γ: a weaker signal leaves no mark on the eigenvalues or the eigenvectors."""
+    """√γ: a weaker signal leaves no mark on the eigenvalues or the eigenvectors.
+
+    Args:
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+    """
     return np.sqrt(aspect_ratio(n, window))
 
 
 def null_law(n: ArrayLike, window: ArrayLike) -> Law:
-    """Theorem 1: the largest eigenvalue of noise alone, whose standard law is Tracy-Widom's."""
+    """Theorem 1: the largest eigenvalue of noise alone, whose standard law is Tracy-Widom's.
+
+    Args:
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+    """
     edge = 1 + phase_transition(n, window)
     return Law(edge**2, edge * np.cbrt(1 / np.sqrt(n) + 1 / np.sqrt(window)) / np.sqrt(window))
 
@@ -45,6 +55,12 @@ def spiked_law(signal: ArrayLike, n: ArrayLike, window: ArrayLike, real: bool = 
     """Theorem 2: a signal's eigenvalue, whose standard law is the normal one.
 
     At or below the phase transition the centre is the noise's edge, and the scale is 0.
+
+    Args:
+        signal: a signal's eigenvalue above the noise, in units of the noise power.
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+        real: whether the samples are real, and not complex.
     """
     gamma = aspect_ratio(n, window)
     strength = np.maximum(signal, np.sqrt(gamma))
@@ -56,6 +72,11 @@ def signal_strength(eigenvalue: ArrayLike, n: ArrayLike, window: ArrayLike) -> A
     """The signal whose eigenvalue centres here, and so an estimate without the sample bias.
 
     An eigenvalue within the noise's edge gives the phase transition.
+
+    Args:
+        eigenvalue: in units of the noise power.
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
     """
     least = phase_transition(n, window)
     half = np.maximum((eigenvalue - (1 + least**2)) / 2, least)
@@ -63,7 +84,13 @@ def signal_strength(eigenvalue: ArrayLike, n: ArrayLike, window: ArrayLike) -> A
 
 
 def eigenvector_overlap(signal: ArrayLike, n: ArrayLike, window: ArrayLike) -> Any:
-    """Theorem 3: |<w, ŵ>| between a signal's true and sample eigenvectors, real or complex."""
+    """Theorem 3: |<w, ŵ>| between a signal's true and sample eigenvectors, real or complex.
+
+    Args:
+        signal: a signal's eigenvalue above the noise, in units of the noise power.
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+    """
     least = phase_transition(n, window)
     weakness = least / np.maximum(signal, least)
     return np.sqrt((1 - weakness**2) / (1 + least * weakness))

@@ -22,7 +22,17 @@ def threshold_risk(
     exclusion_cost: float = 1,
     real: bool = False,
 ) -> Any:
-    """The expected cost of a threshold: of false alarms if `signal` is 0, else of misses."""
+    """The expected cost of a threshold: of false alarms if `signal` is 0, else of misses.
+
+    Args:
+        threshold: in units of the noise power.
+        signal: a signal's eigenvalue above the noise, in units of the noise power.
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+        inclusion_cost: the cost of counting one too many.
+        exclusion_cost: the cost of missing a signal.
+        real: whether the samples are real, and not complex.
+    """
     above = np.exp(log_sf(null_law(n, window).standardise(np.asarray(threshold)), beta_of(real)))
     if checks.number("signal", signal, 0) == 0:
         return inclusion_cost * above
@@ -84,6 +94,14 @@ def minimax_thresholds(
 
     `min_signal` is its λ0, by default √γ + N^(-1/3). A threshold is infinite where no
     exclusion cost remains.
+
+    Args:
+        n: the number of antennas.
+        window: independent samples in a window: the paper's N.
+        min_signal: the weakest signal that matters, in units of the noise power.
+        inclusion_cost: the cost of counting one too many.
+        exclusion_costs: the cost of missing a signal: one number, or n.
+        real: whether the samples are real, and not complex.
     """
     n = checks.whole("n", n, 2, 256)
     window = checks.number("window", window, 2, 2**27)
@@ -101,7 +119,12 @@ def minimax_thresholds(
 
 
 def select_rank(eigenvalues: ArrayLike, thresholds: ArrayLike) -> np.ndarray:
-    """Algorithm 1: how many eigenvalues pass before the first that fails, along the last axis."""
+    """Algorithm 1: how many eigenvalues pass before the first that fails, along the last axis.
+
+    Args:
+        eigenvalues: descending along the last axis.
+        thresholds: one for each eigenvalue, in the same units.
+    """
     passes = np.greater(eigenvalues, thresholds)
     first_failure = passes.argmin(axis=-1)
     return np.where(passes[..., 0] & (first_failure == 0), passes.shape[-1], first_failure)

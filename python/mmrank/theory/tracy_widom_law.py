@@ -85,7 +85,11 @@ def upper_quantile(tail: ArrayLike, beta: int) -> np.ndarray:
 
 
 def tracy_widom(beta: int) -> Any:
-    """The Tracy-Widom law as a frozen SciPy distribution: β is 1 for real data, 2 for complex."""
+    """The Tracy-Widom law as a frozen SciPy distribution: β is 1 for real data, 2 for complex.
+
+    Args:
+        beta: 1 for real samples, and 2 for complex.
+    """
     return _frozen(checks.whole("beta", beta, 1, 2))
 
 

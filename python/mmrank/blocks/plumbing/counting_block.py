@@ -51,6 +51,7 @@ class CountingBlock(OptionSetters, gr.hier_block2):
         lifetime.link_ports(self, links)
 
     def configure(self, /, **changes: Any) -> None:
+        """Changes all of these options, or raises ValueError and changes none."""
         self.counter.configure(**changes)
 
     def learn_noise(self, samples: int | None = None) -> None:
@@ -58,7 +59,7 @@ class CountingBlock(OptionSetters, gr.hier_block2):
         self.configure(learn_noise=samples)
 
     def calibration(self) -> Calibration | None:
-        """The calibration in use, given or learnt."""
+        """The calibration in use, given or learnt. It can be saved, to start from next time."""
         return self.counter.calibration()
 
     def _connect_inputs(self, block: Any) -> None:

@@ -11,6 +11,8 @@ from .pmt_reading import PMT_ERRORS, pdu_field, pdu_floats, pdu_number
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """An `estimate` message, as `from_pdu` unpacks it. Powers are in the samples' units."""
+
     offset: int  # the window's last sample
     rank: int  # -1 for no decision
     num_inputs: int

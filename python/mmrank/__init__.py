@@ -19,7 +19,7 @@ from .blocks.emitter_finder import emitter_finder
 from .blocks.kraken_source import kraken_source
 from .blocks.plumbing.estimate import Estimate
 from .blocks.plumbing.scan_message import read_emitters
-from .blocks.rank_estimator import band_rank_estimator, rank_estimator
+from .blocks.rank_estimator import rank_estimator
 from .blocks.rank_selector import rank_selector
 from .blocks.rank_squelch import rank_squelch
 from .blocks.rank_tagger import rank_tagger

@@ -85,6 +85,17 @@ parameters:
   default: '1.0'
   category: Advanced
   hide: ${ 'part' if str(noise_power) == str(1.0) else 'none' }
+- id: imperfect
+  label: Imperfect Receiver
+  dtype: bool
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ 'part' if str(imperfect) == str(False) else 'none' }
 - id: seed
   label: Seed
   dtype: int
@@ -134,6 +145,7 @@ templates:
         length=${length},
         period=${period},
         noise_power=${noise_power},
+        imperfect=${imperfect},
         seed=${seed},
     )
   callbacks:
@@ -144,10 +156,14 @@ documentation: |-
 
   Outputs 0 to n - 1 are the elements. Output n (optional) is the true rank at each sample, float32.
 
-  Args: positions: each element's (x, y), in wavelengths. emitters: a list of Emitter, or of dictionaries with its fields. length: the streams end after so many samples. period: the emitters' schedule starts again after so many samples. sample_rate: in Hz. The samples then come no faster than a radio's would. noise_power: the noise's mean square in each channel. seed: the same seed gives the same samples. real: give float32 samples, and not complex64.
-
+  Type: give float32 samples, and not complex64.
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
   Positions (metres): each antenna's (x, y).
   Emitters: each has bearing (degrees) and snr_db, and may have start and stop (samples), drift (degrees per sample), waveform ('gaussian', 'qpsk', 'tone' or 'fm'), frequency and bandwidth (cycles per sample), and keying (samples on, samples off).
   Sample Rate (Hz): None for as fast as possible.
+  Length: the streams end after so many samples.
+  Period: the emitters' schedule starts again after so many samples.
+  Noise Power: the noise's mean square in each channel.
+  Imperfect Receiver: pass them through a receiver with uneven gains, a filter, slight delays, an I/Q image and DC.
+  Seed: the same seed gives the same samples.
 file_format: 1

@@ -51,5 +51,7 @@ documentation: |-
 
   Port emitters takes emitter_finder's messages. One colour follows each id. Make it after the QApplication, and place qwidget().
 
-  Args: title: shown above the spectrum. max_rate: the most redraws in a second. linger: the seconds for which an emitter that fell silent stays in the table, in grey.
+  Title: shown above the spectrum.
+  Linger (s): the seconds for which an emitter that fell silent stays in the table, in grey.
+  Redraws per Second: the most redraws in a second.
 file_format: 1

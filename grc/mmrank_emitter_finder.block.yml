@@ -260,10 +260,16 @@ documentation: |-
 
   Port emitters gives a PDU for each window, which read_emitters unpacks. Port cmd takes a dictionary of arguments and options to change. The tags rx_rate and rx_freq take the place of sample_rate and frequency, and a retune starts afresh.
 
-  Args: num_inputs: the antennas. window: the samples in each window. Windows do not overlap. positions: each element's (x, y), in wavelengths at the tuned frequency. They add bearings. sample_rate: in Hz. By default all frequencies are in cycles per sample. frequency: to which the receiver is tuned, in Hz. span: the lowest and the highest frequency to report, in Hz. resolution: the width of a band, in Hz. By default it follows from window. heading: the compass direction of +x, in degrees. It adds compass. metres: the positions are in metres, and so follow a retune. real: the inputs are float32, and not complex64. **options: those of rank_estimator. docs/emitters.md says how each acts here.
-
+  Type: the inputs are float32, and not complex64.
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
+  Antennas: the antennas.
   Positions (metres): each antenna's (x, y).
+  Window: the samples in each window. Windows do not overlap.
+  Sample Rate (Hz): in Hz. By default all frequencies are in cycles per sample.
+  Frequency (Hz): to which the receiver is tuned, in Hz.
+  Span (Hz): the lowest and the highest frequency to report, in Hz.
+  Heading (degrees): the compass direction of +x, in degrees. It adds compass.
+  Resolution (Hz): the width of a band, in Hz. By default it follows from window.
   Rule: how eigenvalues become a count.
   Receiver: 'auto' learns the receiver's faults from the samples, and is the default for the rule 'minimax'. 'ideal' assumes even, white noise. 'sdr' allows a fixed 2 dB of noise tolerance and 18 dB of dynamic range.
   Noise Tolerance (dB): how uneven the noise floor may be, in dB; by default the receiver's.

@@ -72,3 +72,17 @@ def test_fm_is_steady_narrow_and_keyed_however_the_stream_is_cut():
     scene = Scene(signals.line(2), sent, 1, 0, False)
     pieces = [scene.next(count)[0] for count in (500, 31000, 7000, 11500)]
     np.testing.assert_allclose(np.hstack(pieces), samples, atol=0.05)
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_the_imperfect_receiver_needs_auto_and_is_the_same_in_a_stream(real):
+    scene = signals.line(5), [mmrank.Emitter(20, 10, start=40960)], 81920
+    samples, truth = mmrank.simulate(*scene, real=real, imperfect=True)
+    auto, ideal = (mmrank.track(samples, 1024, receiver=each) for each in ("auto", "ideal"))
+    assert np.mean(auto.rank == truth[auto.offset]) >= 0.95
+    assert np.mean(ideal.rank == truth[ideal.offset]) < 0.05
+    top = gr.top_block()
+    source = mmrank.array_source(*scene, real=real, imperfect=True)
+    sinks = [sink(top, source, port, float if real else complex) for port in range(5)]
+    finish(top)
+    np.testing.assert_allclose([each.data() for each in sinks], samples, atol=1e-4)

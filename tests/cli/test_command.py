@@ -34,6 +34,7 @@ def test_the_demo_prints_changes_beside_the_truth(command):
     rows = [line.split()[1:3] for line in lines[2:-2]]
     assert [int(count) for count, truth in rows if count == truth][:5] == [0, 1, 2, 3, 2]
     assert int(re.search(r"right in (\d+) of 160", lines[-2])[1]) >= 157
+    assert lines[1].split()[3] == "MDL" and int(re.search(r"MDL's in (\d+)", lines[-2])[1]) < 16
     assert is_png("gr-mmrank-demo.png")
 
 

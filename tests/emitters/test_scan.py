@@ -140,3 +140,14 @@ def test_scan_serves_on_loopback_while_it_runs(command, recording, monkeypatch):
     result = command("scan", recording, *TUNING, "--kraken-app=0", "--duration=0.3", "--no-plot")
     assert "http://127.0.0.1:" in result.err
     assert float(pages[0].split(", ")[1]) == pytest.approx(320, abs=1)
+
+
+def test_live_serves_its_sources_too(command, monkeypatch):
+    pages, close = [], KrakenApp.close
+    monkeypatch.setattr(KrakenApp, "close", lambda app: (pages.append(fetch(app.url)), close(app)))
+    samples = hear([STEADY], RING, length=65536)
+    with heimdall.Kraken(lambda _: samples) as server:
+        ports = [f"--{name.replace('_', '-')}={port}" for name, port in server.ports.items()]
+        command("live", "kraken", "--duration=1.5", "--circular=0.4", "--kraken-app=0", *ports)
+    (fields,) = (line.split(", ") for line in pages[0].splitlines())
+    assert float(fields[1]) == pytest.approx(320, abs=1) and fields[4] == "700000000"

@@ -6,6 +6,7 @@ from block import FREQUENCY, METRES, SHAPE, Block, antennas, stream
 from parameters import (
     Parameter,
     sample_type,
+    switch,
 )
 
 BLOCKS = [
@@ -44,6 +45,7 @@ BLOCKS = [
             Parameter(
                 "noise_power", "Noise Power", "real", "1.0", "noise_power > 0", is_live=True
             ).advanced(),
+            switch("imperfect", "Imperfect Receiver").on_canvas_if_set(),
             Parameter("seed", "Seed", "int", "0", "seed >= 0").advanced(),
         ],
         [],

@@ -29,6 +29,8 @@ class array_source(PythonBlock):
         noise_power: the noise's mean square in each channel.
         seed: the same seed gives the same samples.
         real: give float32 samples, and not complex64.
+        imperfect: pass them through a receiver with uneven gains, a filter, slight delays, an
+            I/Q image and DC.
     """
 
     def __init__(
@@ -42,8 +44,9 @@ class array_source(PythonBlock):
         noise_power: float = 1.0,
         seed: int = 0,
         real: bool = False,
+        imperfect: bool = False,
     ) -> None:
-        self._scene = Scene(positions, emitters, noise_power, seed, real, period)
+        self._scene = Scene(positions, emitters, noise_power, seed, real, period, imperfect)
         self._length = 2**62 if length is None else checks.whole("length", length, 0)
         self._rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
         self._due = 0.0

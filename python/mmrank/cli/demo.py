@@ -1,4 +1,4 @@
-"""Count the signals in a simulated scene, beside the truth."""
+"""Count the signals in a simulated scene, beside the truth and beside MDL's count."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -8,10 +8,12 @@ import numpy as np
 from .. import checks
 from ..arrays.geometry import linear_array
 from ..blocks.array_source import array_source
+from ..decision.options import Options
 from ..decision.settings import Settings
 from ..decision.windows import Windows
 from ..engine.results import Results
-from ..simulation.scene import Emitter
+from ..offline.tracker import Tracker
+from ..simulation.scene import Emitter, Scene
 from .counting import Counting
 from .flags.counting import add_options, add_windows, options_from
 from .flags.outputs import add_outputs, plot_path
@@ -49,8 +51,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.set_defaults(method="music", heading=None, metres=False)
 
 
-def _truth(offset: int) -> int:
-    return sum(bool(emitter.is_on(np.array(offset % (_ACTS * _ACT)))) for emitter in _EMITTERS)
+class _Answers:
+    """The truth and MDL's count for each window, from a second run of the same scene."""
+
+    def __init__(self, scene: Scene, windows: Windows) -> None:
+        self._scene = scene
+        self._mdl = Tracker(Settings(windows, Options(rule="mdl")), with_vectors=False)
+        self._counts: dict[int, int] = {}
+
+    def up_to(self, offset: int) -> None:
+        """Forgets the earlier windows."""
+        parts = self._mdl.feed(self._scene.next(offset + 1 - self._scene.time)[0])
+        self._counts = {
+            end: rank
+            for part in parts
+            for end, rank in zip(part.offset.tolist(), part.rank[:, 0].tolist(), strict=True)
+        }
+
+    def at(self, offset: int) -> tuple[int, int]:
+        time = np.array(offset % (_ACTS * _ACT))
+        return sum(bool(emitter.is_on(time)) for emitter in _EMITTERS), self._counts[offset]
 
 
 def run(arguments: Namespace) -> None:
@@ -62,11 +82,12 @@ def run(arguments: Namespace) -> None:
     plot = plot_path(arguments, _PLOT)
     check_outputs([plot, arguments.csv], [arguments.calibration])
 
-    counting = Counting(settings)
+    # Only "auto" is a match for a receiver with faults.
+    counting, imperfect = Counting(settings), settings.options.is_auto
     how: dict[str, Any] = (
         {"period": length, "sample_rate": _SAMPLE_RATE} if arguments.gui else {"length": length}
     )
-    source = array_source(positions, _EMITTERS, seed=arguments.seed, **how)
+    source = array_source(positions, _EMITTERS, seed=arguments.seed, imperfect=imperfect, **how)
     for port in range(_INPUTS):
         counting.top.connect((source, port), (counting.estimator, port))
     if arguments.gui:
@@ -74,20 +95,23 @@ def run(arguments: Namespace) -> None:
 
     print(
         f"A line of {_INPUTS} antennas hears emitters come and go, "
+        f"on {'an imperfect' if imperfect else 'a flawless'} receiver, "
         f"in windows of {windows.window} samples."
     )
-    report, right = Report(settings, None, arguments, truth=_truth), 0
+    scene = Scene(positions, _EMITTERS, 1.0, arguments.seed, False, length, imperfect)
+    answers, right = _Answers(scene, windows), np.zeros(2, int)
+    report = Report(settings, None, arguments, truth=answers.at)
 
     def use(results: Results) -> None:
-        nonlocal right
-        right += sum(
-            _truth(offset) == rank
-            for offset, rank in zip(results.offset, results.rank[:, 0], strict=True)
-        )
+        answers.up_to(int(results.offset[-1]))
+        truth, mdl = np.transpose([answers.at(offset) for offset in results.offset.tolist()])
+        right[:] += np.count_nonzero([results.rank[:, 0] == truth, mdl == truth], axis=1)
         report.add(results)
 
     counting.run(use, duration_from(arguments))
-    print(f"The count was right in {right} of {report.windows} windows.")
+    print(
+        f"The count was right in {right[0]} of {report.windows} windows, and MDL's in {right[1]}."
+    )
     report.finish(plot, "A simulated scene")
     if plot and report.windows:
         print(f"The plot is in {plot}.")

@@ -22,6 +22,7 @@ class Moment(NamedTuple):
     snr_db: np.ndarray
     sources: list[Source]
     truth: int | None
+    mdl: int | None = None  # that rule's count of the same samples
 
 
 def save_count_plot(
@@ -49,6 +50,10 @@ def _count(panel: Any, time: np.ndarray, moments: list[Moment]) -> None:
         truth = [moment.truth or 0 for moment in moments]
         panel.step(time, truth, color=colours.NOISE, linewidth=6, label="truth")
         most = max(most, *truth)
+    if moments[0].mdl is not None:
+        mdl = [moment.mdl or 0 for moment in moments]
+        panel.step(time, mdl, color=colours.THRESHOLD, linewidth=1, label="MDL")
+        most = max(most, *mdl)
     marker = "." if len(time) < 50 else ""
     panel.step(
         time, np.where(rank < 0, np.nan, rank), color=colours.SIGNAL, marker=marker, label="count"

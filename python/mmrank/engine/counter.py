@@ -51,7 +51,8 @@ class Counter:
         self._ask_for_report: Callable[[], None] | None = None
         self._listener = Listener(settings, checks_model=log is not None)
         self._request: Request | None = None
-        self._in_kernel, self._described = settings, ""
+        self._in_kernel = settings
+        self._described: list[str] = []
         self._changes: deque[tuple[int, Settings]] = deque()  # each with its first window
         self._earlier_windows = self._window = 0
         self.begin(is_new_run=True)
@@ -202,11 +203,10 @@ class Counter:
 
     def _describe(self, settings: Settings) -> None:
         """A receiver that needs nothing is not worth a line in every program's output."""
-        if self._log and (learnt := settings.learnt) and not settings.settling:
-            line = "" if learnt.is_plain and not self._described else learnt.describe()
-            if line != self._described:
-                self._described = line
-                self._log.info(line)
+        learnt = None if settings.settling else settings.learnt
+        if self._log and learnt and learnt.corrections() != self._described:
+            self._described = learnt.corrections()
+            self._log.info(learnt.describe())
 
     def _serve_request(self, report: Report) -> int:
         """Returns how many more samples it needs."""

@@ -65,6 +65,9 @@ def _uneven(
             continue
         if even_misfit - misfit < 0.1 * _unevenness(powers):  # the signals hide most of it
             continue
+        # A weak last signal can be traded for any pattern, but real noise would leave more.
+        if signals and standing == signals + 1 < n - 1 and _is_uneven_throughout(powers):
+            continue
         # Signals from mirrored bearings have a symmetric covariance, which fits too easily.
         if signals and not is_coloured and not _shows_in_powers(covariance, powers):
             continue
@@ -101,6 +104,12 @@ def _fit_powers(covariance: np.ndarray, signals: int) -> np.ndarray:
 def _unevenness(eigenvalues: np.ndarray) -> float:
     """The log likelihood ratio, per snapshot, against these all being equal."""
     return len(eigenvalues) * np.log(eigenvalues.mean()) - np.log(eigenvalues).sum()
+
+
+def _is_uneven_throughout(powers: np.ndarray) -> bool:
+    """By over 1 dB, even without the channel that differs most."""
+    logs = np.sort(10 * np.log10(powers))
+    return bool(min(np.ptp(logs[1:]), np.ptp(logs[:-1])) > 1)
 
 
 def _shows_in_powers(covariance: np.ndarray, noise_powers: np.ndarray) -> bool:

@@ -26,7 +26,7 @@ def measure_leakage(samples: np.ndarray, bands: Bands, noise: NoiseFit) -> float
     turned = vectors.conj().T @ stack @ vectors
     is_strong = powers_of(turned)[:, 0] > 0.1 * powers_of(turned)[:, 0].max()
     # Where the channels share noise, they share some of their distortion too.
-    usual_band = 0.75 if noise.structure == "correlated" else 0.25
+    usual_band = 1.0 if noise.structure == "correlated" else 0.25
     shares = [_filtered(turned[is_strong]), _smeared(stack[is_strong], bands.snapshots, usual_band)]
     if not bands.real:
         shares.append(_mirrored(samples, vectors.conj().T @ root) / values[0] ** 2)
@@ -53,7 +53,8 @@ def _smeared(strong: np.ndarray, snapshots: float, quantile: float) -> float:
     is_wave &= np.max(abs(vectors[:, :, 1]) ** 2, axis=1) < 0.6
     first = 1 + np.maximum(is_wave, (values[:, 1:] > MOST * values[:, :1]).sum(axis=1))
     largest = values[np.arange(len(values)), np.minimum(first, values.shape[1] - 1)]
-    shares = (largest - values[:, -1]) / values[:, 0]
+    scatter = (1 + 2 * np.sqrt((n - first - 1).clip(0) / snapshots)) ** 2 / (1 + 1 / n)
+    shares = (largest - values[:, -1] * scatter).clip(0) / values[:, 0]
     # A carrier's phase noise reaches past its few bands.
     return float(np.quantile(shares, quantile) if len(values) > 4 else 2 * shares.mean())
 

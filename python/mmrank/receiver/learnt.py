@@ -103,7 +103,7 @@ class Learnt:
             changes["dc"] = self.dc * (1 if base.gains is None else base.gains)
         return replace(base, **changes)
 
-    def describe(self) -> str:
+    def corrections(self) -> list[str]:
         parts = []
         if self.whitens:
             chosen = np.ix_(self.live, self.live)
@@ -113,20 +113,21 @@ class Learnt:
                 f"the channels' noise differs by {spread:.1f} dB"
                 + ", and is partly shared" * is_shared
             )
-        if self.bandwidth < 0.97:
+        if self.bandwidth < 1:
             parts.append(f"the noise fills {self.bandwidth:.0%} of the band")
         if self.dc is not None:
             parts.append("DC is taken out")
         if self.delays is not None:
             parts.append(f"channels up to {np.ptp(self.delays):.1f} samples apart are put in step")
+        return parts
+
+    def describe(self) -> str:
+        """One line, in plain words."""
+        parts = self.corrections()
         if self.is_flawed:
             range_db = -10 * np.log10(self.leakage)
             parts.append(f"what is {range_db:.0f} dB below the strongest signal is leakage")
         return "Learnt the receiver: " + ("; ".join(parts) or "nothing needs correcting") + "."
-
-    @property
-    def is_plain(self) -> bool:
-        return not (self.is_flawed or self.whitens) and self.delays is None and self.dc is None
 
 
 def holds_a_channel(subspace: np.ndarray) -> bool:

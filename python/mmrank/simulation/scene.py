@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays.geometry import as_positions, steering
+from .imperfections import LATENCY, ImperfectReceiver
 
 WAVEFORMS = ("gaussian", "qpsk", "tone", "fm")
 # What FM carries: a few tones, as a pitch and a deviation, each a share of the bandwidth. The
@@ -154,7 +155,9 @@ class Scene:
         seed: int,
         real: bool,
         period: int | None = None,
+        imperfect: bool = False,
     ) -> None:
+        self._is_imperfect = checks.flag("imperfect", imperfect)
         self._period = 2**62 if period is None else checks.whole("period", period, 1)
         self.positions = as_positions("positions", positions)
         self.noise_power = checks.positive("noise_power", noise_power, 1e30)
@@ -166,16 +169,19 @@ class Scene:
         self.time = 0
         self._noise = np.random.default_rng([self._seed, 0])
         self._waveforms: dict[int, _Waveform] = {}
+        self._receiver = ImperfectReceiver(len(self.positions), self._seed, self.real)
 
     def next(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The next samples, channels by time, and how many emitters are on at each."""
-        time = np.arange(self.time, self.time + count)
+        now = np.arange(self.time, self.time + count)
+        time = now + LATENCY * self._is_imperfect
         self.time += count
         clock = time % self._period
         samples = _gaussian(self._noise, (count, len(self.positions)), self.real).T.copy()
         rank = np.zeros(count, np.float32)
         for index, emitter in enumerate(self.emitters):
             is_on = emitter.is_on(clock)
+            rank += emitter.is_on(now % self._period) if self._is_imperfect else is_on
             if emitter.waveform == "fm" and not is_on.any():
                 continue  # the others must keep their place in their random numbers
             signal = self._waveform(index, emitter).next(time, emitter.frequency)
@@ -183,7 +189,8 @@ class Scene:
                 signal = (signal * is_on * 10 ** (emitter.snr_db / 20)).astype(samples.dtype)
                 bearing = emitter.bearing_at(clock if emitter.drift else clock[:1])
                 samples += self._response(bearing).astype(samples.dtype) * signal
-                rank += is_on
+        if self._is_imperfect:
+            samples = self._receiver.receive(samples)
         samples *= np.float32(self.noise_power**0.5)
         return samples, rank
 
@@ -210,6 +217,7 @@ def simulate(
     noise_power: float = 1.0,
     seed: int = 0,
     real: bool = False,
+    imperfect: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """What `array_source` gives: the samples, channels by time, and the true rank at each.
 
@@ -220,7 +228,9 @@ def simulate(
         noise_power: the noise's mean square in each channel.
         seed: the same seed gives the same samples.
         real: give float32 samples, and not complex64.
+        imperfect: pass them through a receiver with uneven gains, a filter, slight delays, an
+            I/Q image and DC.
     """
-    return Scene(positions, emitters, noise_power, seed, real).next(
+    return Scene(positions, emitters, noise_power, seed, real, None, imperfect).next(
         checks.whole("length", length, 1)
     )

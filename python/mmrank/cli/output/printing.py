@@ -26,6 +26,8 @@ class Rows:
         cells["signals"] = f"{'-' if moment.rank < 0 else moment.rank:>7}"
         if moment.truth is not None:
             cells["truth"] = f"{moment.truth:>5}"
+        if moment.mdl is not None:
+            cells["MDL"] = f"{moment.mdl:>3}"
         lists = self._lists(moment)
         if self.latest is None:
             _print_row([name.rjust(len(cell)) for name, cell in cells.items()], lists)

@@ -21,7 +21,10 @@ _MOVED = 2  # degrees
 
 
 class Report:
-    """Prints the first `most_lines` changes of rank. `truth` gives the true rank at an offset."""
+    """Prints the first `most_lines` changes of rank.
+
+    `truth` gives the true rank at an offset, and MDL's count there.
+    """
 
     def __init__(
         self,
@@ -29,7 +32,7 @@ class Report:
         sample_rate: float | None,
         flags: Namespace,
         most_lines: float = np.inf,
-        truth: Callable[[int], int] | None = None,
+        truth: Callable[[int], tuple[int, int]] | None = None,
     ) -> None:
         self._sample_rate, self._most_lines, self._truth = sample_rate, most_lines, truth
         self._heading = flags.heading
@@ -69,15 +72,18 @@ class Report:
         self._say_doubts()
         return moment
 
-    def add_and_follow(self, results: Results) -> None:
+    def add_and_follow(self, results: Results) -> Moment:
         """Also prints the latest window, if its bearings have moved from those last printed."""
         latest, printed = self.add(results)(-1), self._rows.latest
         if printed and (from_nearest(bearings_of(latest), bearings_of(printed)) > _MOVED).any():
             self._rows.print(latest)
+        return latest
 
-    def add_as_json(self, results: Results) -> None:
-        moments = map(self.add(results), range(len(results)))
-        printing.print_json_lines(results, moments, self.has_bearings)
+    def add_as_json(self, results: Results) -> Moment:
+        """Returns the latest window, as `add_and_follow` does."""
+        moment = self.add(results)
+        printing.print_json_lines(results, map(moment, range(len(results))), self.has_bearings)
+        return moment(-1)
 
     def finish(self, plot: Path | None, title: str) -> None:
         if self._table:
@@ -116,7 +122,7 @@ class Report:
                 results.thresholds[k, 0].copy(),
                 snr_db[k, 0, : max(results.rank[k, 0], 0)].copy(),
                 found.sources((k, 0), self._heading) if found else [],
-                self._truth(offset) if self._truth else None,
+                *(self._truth(offset) if self._truth else (None, None)),
             )
 
         return moment

@@ -85,18 +85,22 @@ def _bursts(panel: Any, logbook: Logbook, latest: Scan, size: float) -> None:
 def _rose(panel: Any, emitters: list[FoundEmitter], latest: Scan) -> None:
     """Seen from above, with north up if the heading is known, and otherwise +x."""
     assert latest.positions is not None
-    panel.set_theta_zero_location("N", -(latest.heading or 0))
+    panel.set_theta_zero_location("N")
+    turn = latest.heading or 0
     marks = np.arange(-150, 181, 30)
     if latest.heading is None:
         panel.set_thetagrids(marks % 360, [f"{mark}°" for mark in marks])
     else:
-        panel.set_thetagrids((latest.heading - marks) % 360, [f"{mark % 360}°" for mark in marks])
+        panel.set_thetagrids(-marks % 360, [f"{mark % 360}°" for mark in marks])
     if (middle := broadside(latest.positions)) is not None:
-        panel.bar(np.radians(middle + 180), 1, np.pi, color=colours.NOISE, alpha=0.3)
+        panel.bar(np.radians(middle + 180 - turn), 1, np.pi, color=colours.NOISE, alpha=0.3)
     aimed = [(each, each.bearing) for each in emitters if each.bearing is not None]
     rows = tiers([bearing for _, bearing in aimed], 9, 5)
     for (emitter, bearing), row in zip(aimed, rows, strict=True):
-        angle, style = np.radians(bearing), "--" if (emitter.fit or 0) < DOUBTFUL_FIT else "-"
+        angle, style = (
+            np.radians(bearing - turn),
+            "--" if (emitter.fit or 0) < DOUBTFUL_FIT else "-",
+        )
         panel.plot([angle, angle], [0, 1], style, color=colour_of(emitter.id), linewidth=1.8)
         _badge(panel, emitter, (angle, 0.92 - 0.13 * row))
     panel.set(ylim=(0, 1), yticks=[])

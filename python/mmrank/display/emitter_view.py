@@ -31,16 +31,17 @@ class EmitterView(QtWidgets.QFrame):
         self._messages, self._linger = messages, linger
         self._title = f"{title}: " if title else ""
         self._heard: dict[int, tuple[FoundEmitter, float]] = {}
+        self._headings: list[str] = []
         self._tuning: tuple[float, float] | None = None
 
         self.caption = QtWidgets.QLabel(f"{self._title}waiting for the first window")
         self.caption.setTextFormat(QtCore.Qt.PlainText)
         self.caption.setStyleSheet("font-size: 17px; font-weight: bold")
         self.spectrum, self.rose, self.table = MarkedSpectrum(), Rose(), _table()
-        self.setStyleSheet(f"background: white; color: {colours.TRUTH}")
+        self.setStyleSheet(f"QFrame {{ background: white; color: {colours.TRUTH} }}")
         below = QtWidgets.QHBoxLayout()
-        below.addWidget(self.rose, 2)
-        below.addWidget(self.table, 3)
+        below.addWidget(self.rose, 4)
+        below.addWidget(self.table, 5)
         whole = QtWidgets.QVBoxLayout(self)
         whole.addWidget(self.caption)
         whole.addWidget(self.spectrum, 2)
@@ -93,23 +94,36 @@ class EmitterView(QtWidgets.QFrame):
             key=lambda each: (round((each.frequency - scan.frequency) / step), each.id),
         )
         rows = [{"id": str(e.id)} | cells(e, scan.sample_rate, scan.frequency) for e in emitters]
+        headings = list(dict.fromkeys(name for texts in rows for name in texts))
         self.table.setRowCount(len(rows))
-        if rows:
-            headings = list(dict.fromkeys(name for texts in rows for name in texts))
-            self.table.setColumnCount(len(headings))
-            self.table.setHorizontalHeaderLabels(headings)
+        if rows and headings != self._headings:
+            self._set_headings(headings, rows[0])
         for row, (emitter, texts) in enumerate(zip(emitters, rows, strict=True)):
             is_on = emitter.id in on_air
+            ink = QtGui.QColor(colours.TRUTH if is_on else colours.NOISE)
             for column, heading in enumerate(headings):
-                item = QtWidgets.QTableWidgetItem(texts.get(heading, ""))
-                item.setTextAlignment(QtCore.Qt.AlignCenter)
-                item.setForeground(QtGui.QColor(colours.TRUTH if is_on else colours.NOISE))
-                if column == 0:
-                    colour = QtGui.QColor(colour_of(emitter.id))
-                    colour.setAlpha(255 if is_on else 90)
-                    item.setBackground(colour)
-                    item.setForeground(QtCore.Qt.white)
-                self.table.setItem(row, column, item)
+                item = self._item(row, column)
+                item.setText(texts.get(heading, ""))
+                item.setForeground(ink if column else QtCore.Qt.white)
+            colour = QtGui.QColor(colour_of(emitter.id))
+            colour.setAlpha(255 if is_on else 90)
+            self._item(row, 0).setBackground(colour)
+
+    def _set_headings(self, headings: list[str], sample: dict[str, str]) -> None:
+        """Qt's own fitting of the columns would measure every cell at each change."""
+        self._headings, width_of = headings, self.table.fontMetrics().horizontalAdvance
+        self.table.setColumnCount(len(headings))
+        self.table.setHorizontalHeaderLabels(headings)
+        for column, heading in enumerate(headings):
+            widest = max(map(width_of, (heading, sample.get(heading, ""), "000")))
+            self.table.setColumnWidth(column, widest + 20)
+
+    def _item(self, row: int, column: int) -> QtWidgets.QTableWidgetItem:
+        if (item := self.table.item(row, column)) is None:
+            item = QtWidgets.QTableWidgetItem()
+            item.setTextAlignment(QtCore.Qt.AlignCenter)
+            self.table.setItem(row, column, item)
+        return item
 
 
 def _table() -> QtWidgets.QTableWidget:
@@ -122,11 +136,9 @@ def _table() -> QtWidgets.QTableWidget:
     table.verticalHeader().hide()
     table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 10)
     header = table.horizontalHeader()
-    header.setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
-    header.setMinimumSectionSize(5 * table.fontMetrics().horizontalAdvance("00"))
     header.setStyleSheet(
         f"QHeaderView::section {{ border: none; border-bottom: 1px solid {colours.NOISE}; "
-        "padding: 4px 8px; background: white }"
+        "padding: 4px 0; background: white }"
     )
     table.setMinimumSize(320, 150)
     return table

@@ -117,7 +117,7 @@ class MarkedSpectrum(QtWidgets.QWidget):
         emitters = sorted(scan.emitters, key=lambda each: each.id)
         # Rounded, so that two on one frequency keep their rows.
         places = [self._x(scan, each.frequency) for each in emitters]
-        rows = tiers([round(x / 8) * 8 for x in places], _BADGE, _BADGE_ROWS)
+        rows = tiers([round(x / 4) * 4 for x in places], _BADGE + 2, _BADGE_ROWS)
         for emitter, x, row in zip(emitters, places, rows, strict=True):
             text = str(emitter.id)
             width = max(painter.fontMetrics().horizontalAdvance(text) + 6, _BADGE - 2)

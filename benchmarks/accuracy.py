@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from bearing_error import print_bearing_error
+from flawed_receivers import print_flawed_receivers
 from gnuradio import mmrank
 from gnuradio.mmrank.decision.decider import Decider
 from gnuradio.mmrank.decision.options import RULES, Options
@@ -133,11 +135,7 @@ class Wishart:
         factors[:, : len(snr_db)] *= np.sqrt(1 + n * 10 ** (np.reshape(snr_db, (-1, 1)) / 10))
         values = np.pad(np.linalg.svd(factors, compute_uv=False) ** 2, ((0, 0), (0, n - columns)))
         values *= 10 ** (drift_db * np.arange(windows)[:, None] / 10)
-        return (
-            Decider(self.settings.changed({"rule": rule}))
-            .decide(values, np.zeros(windows, int))
-            .rank
-        )
+        return Decider(self.settings.changed({"rule": rule})).decide(values[:, None]).rank
 
     def right(self, snr_db: list[float], drift_db: float = 0, rule: str = "minimax") -> str:
         return f"{np.mean(self.ranks(snr_db, drift_db, rule) == len(snr_db)):.1%}"
@@ -218,3 +216,5 @@ if __name__ == "__main__":
         near_the_limit(),
     )
     table("Hard cases", ["n", "N", "signals", *RULES], hard_cases())
+    print_flawed_receivers()
+    print_bearing_error()

@@ -13,15 +13,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from flowgraphs import feed, message_drain, numpy_counter, paced_source, scene
+from flowgraphs import feed, message_drain, numpy_counter, scene
 from gnuradio import blocks, gr, mmrank
 from gnuradio.mmrank._native import vector_target
+from jobs import kraken, shares
 from scipy.linalg.blas import cherk
 from tables import table
 
 CPU_INFO = Path("/proc/cpuinfo").read_text()
 CORES = sorted(os.sched_getaffinity(0))
-KRAKEN_RATE = 2.4e6
+track = partial(mmrank.track, receiver="ideal")  # the peers learn nothing either
 
 
 def restart_with_fair_blas() -> None:
@@ -80,9 +81,7 @@ def tracks() -> Iterator[list[object]]:
             .transpose(1, 0, 2)
             .copy()
         )
-        ours, peer = race(
-            [partial(mmrank.track, samples, window, hop), partial(herk_and_eigh, pieces)]
-        )
+        ours, peer = race([partial(track, samples, window, hop), partial(herk_and_eigh, pieces)])
         yield [
             n,
             window,
@@ -107,7 +106,7 @@ def slowdowns() -> Iterator[list[object]]:
         ),
     }
     for name, pair in cases.items():
-        first, second = race([partial(mmrank.track, *arguments) for arguments in pair])
+        first, second = race([partial(track, *arguments) for arguments in pair])
         yield [name, f"{first / second:.2f}"]
 
 
@@ -118,7 +117,7 @@ def flowgraph(kind: str, length: int) -> Any:
         top.connect((block, 0), blocks.null_sink(4 * 5))
         top.connect((block, 1), blocks.null_sink(8 * 25))
     elif kind == "rank_estimator":
-        block = mmrank.rank_estimator(5, window, hop)
+        block = mmrank.rank_estimator(5, window, hop, receiver="ideal")
         top.msg_connect(block, "estimate", message_drain(), "pdus")
     else:
         block = top.kept = numpy_counter(5, window, hop)
@@ -161,39 +160,11 @@ def flowgraphs() -> None:
     )
 
 
-def core_share(is_counting: bool, piece: int, window: int, hop: int) -> float:
-    """Of a flowgraph whose samples come at a KrakenSDR's rate, so many at a time."""
-    top, source = gr.top_block(), paced_source(scene(5, piece), KRAKEN_RATE)
-    block = mmrank.rank_estimator(5, window, hop) if is_counting else blocks.null_sink(8)
-    if is_counting:
-        top.msg_connect(block, "estimate", message_drain(), "pdus")
-    for port in range(5):
-        top.connect((source, port), (block, port))
-    top.start()
-    time.sleep(1)
-    start, seconds = (
-        time.process_time(),
-        max(round(4 * KRAKEN_RATE / piece), 1) * piece / KRAKEN_RATE,
-    )
-    time.sleep(seconds)
-    used = time.process_time() - start
-    top.stop()
-    top.wait()
-    return used / seconds
-
-
-def kraken() -> None:
-    cases = [
-        (1 << 20, 4096, 1024),
-        (1 << 20, 16384, 16384),
-        (16384, 4096, 1024),
-        (16384, 131072, 131072),
-    ]
-    table(
-        "The share of one core that rank_estimator adds, at 5 channels of 2.4 MS/s",
-        ["samples per frame", "window", "hop", "share"],
-        ([*case, f"{core_share(True, *case) - core_share(False, *case):.1%}"] for case in cases),
-    )
+def settling() -> Iterator[list[object]]:
+    for n in (2, 5, 8, 16):
+        emitters = [mmrank.Emitter(20, 10, bandwidth=0.2)]
+        samples = mmrank.simulate(mmrank.linear_array(n), emitters, 32768, imperfect=True)[0]
+        yield [n, f"{1e3 * race([partial(mmrank.track, samples, 4096)], 5)[0]:.0f}"]
 
 
 def offline() -> None:
@@ -203,6 +174,7 @@ def offline() -> None:
         tracks(),
     )
     table("Time per sample, at n = 5", ["case", "ratio"], slowdowns())
+    table('What receiver="auto" spends on its first round', ["n", "milliseconds"], settling())
 
 
 if __name__ == "__main__":
@@ -210,6 +182,6 @@ if __name__ == "__main__":
     os.sched_setaffinity(0, CORES[-1:])
     name = re.search(r"^(?:model name|Model)\s*: (.*)", CPU_INFO, re.M)
     print(f"CPU: {name[1] if name else platform.machine()}. Vector target: {vector_target()}.")
-    for part in (kernel, offline, flowgraphs, kraken):
+    for part in (kernel, offline, flowgraphs, shares, kraken):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

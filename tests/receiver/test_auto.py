@@ -6,18 +6,10 @@ from gnuradio import gr, mmrank
 from gnuradio.mmrank import Emitter
 from support import signals
 from support.flowgraphs import count, feed, finish, sink, tag
-from support.receivers import FLAWS, received, ring, stations_at
+from support.receivers import FLAWS, SCENES, received, ring, stations_at
 from support.signals import share
 
 SETTLED = 32768
-SCENES = {
-    "nothing": [],
-    "weak": [(-11, 70, -0.03, 0.08)],
-    "strong": [(28, -20, 0.03, 0.12)],
-    "far apart": [(22, 50, 0.01, 0.1), (1, 175, -0.02, 0.06)],
-    "narrow": [(16, 0, -0.09, 0.005), (11, 110, 0.06, 0.003), (8, -120, 0.1, 0.01)],
-    "whole band": [(12, 140, 0, 1)],
-}
 
 
 def settled(samples, window=1024, hop=None, after=SETTLED, **options):

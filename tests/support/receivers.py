@@ -20,6 +20,14 @@ FLAWS = {
     "zero-IF": {"noise_spread_db": 3, "filled": 0.85, "offset": 1.5, "image_db": -36},
     "coupled": {"noise_spread_db": 2, "filled": 0.9, "coupling": 0.08j},
 }
+SCENES = {
+    "nothing": [],
+    "weak": [(-11, 70, -0.03, 0.08)],
+    "strong": [(28, -20, 0.03, 0.12)],
+    "far apart": [(22, 50, 0.01, 0.1), (1, 175, -0.02, 0.06)],
+    "narrow": [(16, 0, -0.09, 0.005), (11, 110, 0.06, 0.003), (8, -120, 0.1, 0.01)],
+    "whole band": [(12, 140, 0, 1)],
+}
 
 
 def ring(n):

@@ -69,7 +69,10 @@ def _uneven(
         if signals and standing == signals + 1 < n - 1 and _is_uneven_throughout(powers):
             continue
         # Signals from mirrored bearings have a symmetric covariance, which fits too easily.
-        if signals and not is_coloured and not _shows_in_powers(covariance, powers):
+        is_doubtful = (
+            signals and not is_coloured and (freedom < 4 or powers.max() > 1.25 * powers.min())
+        )
+        if is_doubtful and not _shows_in_powers(covariance, powers):
             continue
         if per_snapshot * misfit < chdtri(freedom, 1e-4):
             return Split(np.diag(powers * floor.mean()), signals, "uneven")

@@ -25,9 +25,11 @@ def measure_leakage(samples: np.ndarray, bands: Bands, noise: NoiseFit) -> float
     # Only the strong signal's own bands, so that a weak one elsewhere is not taken for it.
     turned = vectors.conj().T @ stack @ vectors
     is_strong = powers_of(turned)[:, 0] > 0.1 * powers_of(turned)[:, 0].max()
-    # Where the channels share noise, they share some of their distortion too.
-    usual_band = 1.0 if noise.structure == "correlated" else 0.25
-    shares = [_filtered(turned[is_strong]), _smeared(stack[is_strong], bands.snapshots, usual_band)]
+    smeared = _smeared(stack[is_strong], bands.snapshots)
+    # A second signal seldom covers all of those bands, and leakage is worse in some than in most.
+    most, all_but_a_few = np.quantile(smeared, [0.9, 0.25])
+    usual = min(1.3 * most, 4 * all_but_a_few)
+    shares = [_filtered(turned[is_strong]), usual]
     if not bands.real:
         shares.append(_mirrored(samples, vectors.conj().T @ root) / values[0] ** 2)
     seen = sum(share for share in shares if share < MOST)
@@ -41,11 +43,10 @@ def _filtered(strong: np.ndarray) -> float:
     return float(np.linalg.norm(turns, 2) ** 2 / power.sum())
 
 
-def _smeared(strong: np.ndarray, snapshots: float, quantile: float) -> float:
+def _smeared(strong: np.ndarray, snapshots: float) -> np.ndarray:
     """Phase noise and distortion add dimensions in every one of its bands.
 
-    A second signal seldom covers them all. If it does, it is heard by every channel, and leaves
-    the floor below it level.
+    A second signal is told from them if every channel hears it, and the floor below it is level.
     """
     values, vectors = decomposed(strong)
     n, second = values.shape[1], values[:, 1] / values[:, -1]
@@ -56,7 +57,7 @@ def _smeared(strong: np.ndarray, snapshots: float, quantile: float) -> float:
     scatter = (1 + 2 * np.sqrt((n - first - 1).clip(0) / snapshots)) ** 2 / (1 + 1 / n)
     shares = (largest - values[:, -1] * scatter).clip(0) / values[:, 0]
     # A carrier's phase noise reaches past its few bands.
-    return float(np.quantile(shares, quantile) if len(values) > 4 else 2 * shares.mean())
+    return shares if len(values) > 4 else 2 * shares.mean(keepdims=True)
 
 
 def _mirrored(samples: np.ndarray, to_eigenvectors: np.ndarray) -> float:

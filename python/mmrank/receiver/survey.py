@@ -210,6 +210,8 @@ class _Surveyor:
         length = self._latest.shape[1]
         if last < 0 or not (survey.is_flawed or length > _LEAST_FOR_FINE_DELAYS):
             return False
+        if (survey.leakage or 0) > 3 * leakage.LEAST:
+            return True
         if last == 0:  # with few quiet bands, the spread may have passed for noise
             return survey.noise.snapshots < 0.3 * length * survey.noise.bandwidth
         stack = whitened(self._bands.covariances, survey.noise.shape)
@@ -241,6 +243,8 @@ class _Surveyor:
 def _is_clearer(one: Survey, other: Survey) -> bool:
     """Whether less stands between the strongest signal and the floor, by enough to matter."""
     if _strict_count(one) < _strict_count(other, one):
+        return True
+    if one.leakage and other.leakage and other.leakage > max(2 * one.leakage, 3 * leakage.LEAST):
         return True
     values = [decomposed(whitened(each.heard, one.noise.covariance))[0] for each in (one, other)]
     levels = [each / np.median(each[-max(len(each) // 2, 1) :]) for each in values]

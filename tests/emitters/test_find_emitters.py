@@ -181,6 +181,14 @@ def test_a_change_of_gain_or_a_bad_sample_makes_no_emitters():
     assert mmrank.find_emitters(np.ones((3, 4096), complex), 4096) == [[]]
 
 
+def test_a_change_of_gain_is_followed_in_a_busy_band():
+    stations = [Station(f, 0.02, 25, 1000 * f) for f in (-0.33, -0.26, -0.2, -0.1, 0.13, 0.24, 0.3)]
+    samples = hear(stations, RING, 0, "usrp", 4 * 65536)
+    samples[2, 80000:] *= 0.5
+    windows = mmrank.find_emitters(samples, 65536, RING)
+    assert [score(each, stations) for each in windows] == [(7, 0)] * 4
+
+
 def test_real_samples_have_only_positive_frequencies():
     sent = [mmrank.Emitter(30, 0, waveform="fm", bandwidth=0.02, frequency=0.1)]
     ((emitter,),) = mmrank.find_emitters(mmrank.simulate(RING, sent, SHORT, real=True)[0], SHORT)

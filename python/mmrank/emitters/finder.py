@@ -42,10 +42,8 @@ class Finder:
         self.search = search
 
     def _begin(self, search: Search) -> None:
-        resolution = search.resolution and search.resolution / search.sample_rate
-        front = Front(search.num_inputs, search.window, search.real, resolution, search.options)
-        positions = search.wavelengths
-        aimer = None if positions is None else Aimer(positions, front.learns)
+        front, positions = Front(search), search.wavelengths
+        aimer = None if positions is None else Aimer(positions, search.options.is_auto)
         self._front, self._aimer, self._positions = front, aimer, positions
 
     def mark_break(self) -> None:

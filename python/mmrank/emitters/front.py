@@ -1,48 +1,32 @@
 """From a window's samples to what its bands hold, with the receiver's faults undone."""
 
-from collections import deque
 from functools import partial
 
 import numpy as np
 
 from .. import _native
-from ..decision.options import Options
 from ..receiver.calibration import Calibration
-from ..receiver.learnt import Learnt
 from ..receiver.measures import dead_channels
-from ..receiver.survey import Known, survey
-from .band_rule import Allowances, BandRule
+from .band_rule import BandRule
 from .faint import FaintSearch
 from .grid import Grid, shortest_window
 from .images import ImageMeter
+from .learning import Learner
 from .occupancy import PRECISION_BANDS, Occupancy, firm_occupancy
+from .search import Search
 from .unsteady import PARTS, drop_unsteady
-
-# What "auto" allows. The ranges are for leakage, splatter and distortion.
-_TOLERANCE_DB = 0.4
-_IDEAL_RANGES_DB, _REAL_RANGES_DB = (25, 25, np.inf), (25, 17, 50)
-_SURVEYED_SAMPLES = 32768
-# The receiver is surveyed again once its whitened noise has moved this far, besides its scatter.
-_MOVED = 0.07
-# A survey costs as much as many windows. After one that changed nothing, the next waits longer.
-_LONGEST_WAIT, _OLDEST_SURVEY = 1 << 20, 1 << 27  # samples
 
 
 class Front:
-    def __init__(
-        self, num_inputs: int, window: int, real: bool, resolution: float | None, options: Options
-    ) -> None:
-        self._n, self._window, self._options = num_inputs, window, options
-        self._bands = Grid.of(num_inputs, window, resolution).bands
-        self._kernel = _native.band_covariance(num_inputs, self._bands, real)
-        self._given = options.calibration or Calibration(num_inputs)
-        self.learns = options.is_auto
-        self._learnt: Learnt | None = None
+    def __init__(self, search: Search) -> None:
+        self._n, self._window, self._options = search.num_inputs, search.window, search.options
+        resolution = search.resolution and search.resolution / search.sample_rate
+        self._bands = Grid.of(self._n, self._window, resolution).bands
+        self._kernel = _native.band_covariance(self._n, self._bands, search.real)
+        self._learner = Learner(self._window, self._options, search.transit)
         self._dead: np.ndarray | None = None
-        # How the noise looked in the windows whose surveys agreed with what is learnt.
-        self._usual: deque[np.ndarray] = deque(maxlen=16)
-        self._age = self._wait = 0
-        self._line_up(self._given)
+        if not self._line_up(self._options.calibration or Calibration(self._n)):
+            raise ValueError("window is too short for the delays of this calibration")
 
     def hear(self, samples: np.ndarray) -> tuple[np.ndarray, Occupancy | None]:
         """Gives each band's mean power, and what it holds unless the samples cannot tell."""
@@ -56,14 +40,15 @@ class Front:
         if (dead := dead_channels(totals) | (totals < rounding)).sum() > self._n - 2:
             return spectrum, None
 
-        self._age += self._window
         is_new = self._dead is None or (dead != self._dead).any()
         occupancy = None if is_new else self._occupancy(covariances)
-        if occupancy is None or self._is_in_doubt(occupancy):
-            if self._learn(samples) or occupancy is None:
+        snapshots = self.grid.snapshots(min(self._bands, PRECISION_BANDS))
+        if occupancy is None or self._learner.doubts(occupancy.precision, snapshots):
+            is_changed = self._learner.learn(samples) or occupancy is None
+            if is_changed or occupancy is None:
                 self._prepare(dead, covariances)
                 occupancy = self._occupancy(self._measure(samples))
-            self._usual.append(occupancy.precision)
+            self._learner.trust(occupancy.precision, is_changed)
         self._faint.add_to(occupancy)
         drop_unsteady(occupancy, self.grid.frames, partial(self._measure_parts, samples))
         return spectrum, occupancy
@@ -92,43 +77,17 @@ class Front:
     def _occupancy(self, covariances: np.ndarray) -> Occupancy:
         return firm_occupancy(self._whitened(covariances), self._rule, self._options.noise_power)
 
-    def _is_in_doubt(self, occupancy: Occupancy) -> bool:
-        if not self.learns or self._age < self._wait:
-            return False
-        limit = _MOVED + 2 * self._n / np.sqrt(
-            self.grid.snapshots(min(self._bands, PRECISION_BANDS))
-        )
-        return self._age >= _OLDEST_SURVEY or all(
-            np.linalg.norm(occupancy.precision - usual) > limit for usual in reversed(self._usual)
-        )
-
-    def _learn(self, samples: np.ndarray) -> bool:
-        """Surveys the receiver, as the counter does. Returns whether that changed anything."""
-        if not self.learns:
-            return False
-        before, given = self._learnt, self._options.calibration
-        spare = max(self._window - max(_SURVEYED_SAMPLES, 64 * self._n), 0) // 2
-        found = survey(
-            samples[:, spare : self._window - spare], Known(given, before and before.delays)
-        )
-        if found:
-            fresh = Learnt.from_survey(found, given, in_bands=True)
-            self._learnt = before.updated(fresh, found) if before else fresh
-        is_changed = self._learnt is not before
-        self._age, self._wait = 0, min(2 * self._wait + self._window, _LONGEST_WAIT)
-        if is_changed and before is None:
-            self._wait = 0
-        return is_changed
-
     def _prepare(self, dead: np.ndarray, covariances: np.ndarray) -> None:
-        options, learnt, live = self._options, self._learnt, np.flatnonzero(~dead)
-        calibration = learnt.merged(options.calibration, with_dc=False) if learnt else self._given
+        calibration, live = (
+            self._learner.calibration() or Calibration(self._n),
+            np.flatnonzero(~dead),
+        )
         self._line_up(calibration)
 
         noise = calibration.noise_covariance
         noise = np.eye(len(live)) if noise is None else noise[np.ix_(live, live)]
         whitening, colouring = _square_roots(noise)
-        if not learnt:
+        if not self._learner.learnt:
             filled = _filled_directions(
                 whitening @ covariances[:, live[:, None], live] @ whitening.conj().T
             )
@@ -137,37 +96,28 @@ class Front:
         whitening, self.colouring = whitening @ every, every.T @ colouring
         self._whitening = None if np.array_equal(whitening, np.eye(self._n)) else whitening
 
-        self.allowances = self._allow(calibration.noise_snapshots)
-        self._rule = BandRule(len(whitening), self.grid, options, self.allowances)
+        self.allowances = self._learner.allowances(calibration.noise_snapshots)
+        self._rule = BandRule(len(whitening), self.grid, self._options, self.allowances)
         self._faint, self.images = FaintSearch(self._rule), ImageMeter(self.grid)
         self._dead = dead
-        self._usual.clear()
 
-    def _allow(self, noise_snapshots: float | None) -> Allowances:
-        options, is_real = self._options, self._learnt and self._learnt.is_flawed
-        tolerance = options.tolerance
-        if is_real and options.noise_tolerance_db is None:
-            tolerance = 10 ** (_TOLERANCE_DB / 10)
-        if not self.learns or options.dynamic_range_db is not None:
-            return Allowances(tolerance, options.leakage, options.leakage, 0, noise_snapshots)
-        shares = [10 ** (-each / 10) for each in (_REAL_RANGES_DB if is_real else _IDEAL_RANGES_DB)]
-        return Allowances(tolerance, shares[0], shares[1], shares[2], noise_snapshots)
+    def _line_up(self, calibration: Calibration) -> bool:
+        """Whole samples of delay move where each channel is read, and the rest turns each band.
 
-    def _line_up(self, calibration: Calibration) -> None:
-        """Whole samples of delay move where each channel is read, and the rest turns each band."""
+        Returns False, and changes nothing, if too little of a window would be left.
+        """
         lags = np.zeros(self._n) if calibration.delays is None else calibration.delays
         whole, gains = np.round(lags), calibration.gains
         starts = (whole - whole.min()).astype(int).tolist()
         if (common := self._window - max(starts)) < shortest_window(self._n, self._bands):
-            if calibration is self._given:
-                raise ValueError(f"window is too short for a delay of {max(starts)} samples")
-            return
+            return False
         self._starts, self.grid = starts, Grid.of(self._n, common, 1 / self._bands)
         self._correction = None
         if (lags != whole).any() or gains is not None:
             turns = np.exp(2j * np.pi * self.grid.centres[:, None] * (lags - whole))
             turns /= 1 if gains is None else gains
             self._correction = turns[:, :, None] * turns[:, None].conj()
+        return True
 
 
 def _square_roots(noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

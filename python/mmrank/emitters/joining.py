@@ -12,9 +12,9 @@ _NOISE_MARGIN = 2.0
 _FAINT, _FAINTLY_SAME = 2.0, 0.5
 # A gap this share of the narrower piece's width is a notch, and not a space between two stations.
 _NOTCH = 0.2
+_HIDING = 4  # nor is it a gap where another signal is so many times as strong
 # Where a disturbance hands one signal from trace to trace, they share at most this of it.
 _HANDOVER = 0.15
-_HIDING = 4  # nor is it a gap where another signal is so many times as strong
 # A lobe this much weaker than a signal, and within this share of its width, is its skirt.
 _SKIRT_POWER, _SKIRT_REACH = 0.05, 0.2
 # So is a pair of weaker lobes, one to each side, whose signatures are even more alike.
@@ -30,7 +30,25 @@ def joined(traces: list[Trace], occupancy: Occupancy) -> list[Trace]:
     errors = np.array([trace.error for trace in traces])
     alike = likeness(signatures[:, None], signatures)
     alike += np.minimum(_NOISE_MARGIN * (errors[:, None] + errors), 0.35)
-    # Row i and column j: trace j carries on above trace i.
+    if not (pairs := _meeting(traces, alike, occupancy)):
+        return traces
+
+    left = _join_neighbours(traces, pairs, occupancy.power)
+    for i in left.copy():
+        near = [j for j in left if j > i and alike[i, j] > _SIDEBAND_LIKENESS]
+        left = [j for j in left if j not in near or not _is_sideband(j, i, near, traces)]
+    bands = len(occupancy.power)
+    for i, j in pairs:
+        high, low = traces[i], traces[j]
+        is_across = (high.stop, low.first) == (bands, 0) and low.stop + bands // 2 < high.first
+        if is_across and i in left and j in left:
+            high.power, high.stop = high.power + low.power, bands + low.stop
+            left.remove(j)
+    return [traces[i] for i in left]
+
+
+def _meeting(traces: list[Trace], alike: np.ndarray, occupancy: Occupancy) -> list[list[int]]:
+    """The pairs whose second, by its signature, could carry on above the first."""
     meets = alike > _SAME
     firsts, stops = np.array([(trace.first, trace.stop) for trace in traces]).T
     gaps, widths = firsts - stops[:, None], stops - firsts
@@ -39,42 +57,26 @@ def joined(traces: list[Trace], occupancy: Occupancy) -> list[Trace]:
         least = np.where(is_faint[:, None] & is_faint, _FAINTLY_SAME, _SAME)
         meets |= (gaps >= 0) & (_continuity(traces, occupancy) > least)
     np.fill_diagonal(meets, False)
-    if not meets.any():
-        return traces
+    return np.argwhere(meets).tolist()
 
-    bands = len(occupancy.power)
-    spans = [(trace.first, trace.stop) for trace in traces]
-    owners = list(range(len(traces)))
-    pairs = [
-        (i, j)
-        for i, j in np.argwhere(meets).tolist()
-        if spans[i] < spans[j] and spans[i][1] < spans[j][1]
+
+def _join_neighbours(traces: list[Trace], pairs: list[list[int]], power: np.ndarray) -> list[int]:
+    """The nearest pairs first, and again while a grown trace reaches more. Gives those left."""
+    gaps = [
+        (traces[j].first - traces[i].stop, i, j, power[traces[i].stop : traces[j].first])
+        for i, j in pairs
+        if traces[i].first <= traces[j].first and traces[i].stop < traces[j].stop
     ]
-    pairs.sort(key=lambda pair: spans[pair[1]][0] - spans[pair[0]][1])
-    is_joining = True
-    while is_joining:
-        is_joining = False
-        for i, j in pairs:
-            if owners[i] == owners[j]:
-                continue
+    gaps.sort(key=lambda gap: gap[0])
+    owners, before = list(range(len(traces))), None
+    while owners != before:
+        before = owners
+        for _, i, j, between in gaps:
             kept, taken = sorted((owners[i], owners[j]))
-            between = occupancy.power[spans[i][1] : spans[j][0]]
-            if _belongs(traces[taken], traces[kept], between):
+            if kept != taken and _belongs(traces[taken], traces[kept], between):
                 _take_in(traces[kept], traces[taken])
                 owners = [kept if owner == taken else owner for owner in owners]
-                is_joining = True
-
-    left = sorted(set(owners))
-    for i in left:
-        near = [j for j in left if j > i and alike[i, j] > _SIDEBAND_LIKENESS]
-        left[:] = [j for j in left if j not in near or not _is_sideband(j, i, near, traces)]
-    for i, j in np.argwhere(meets).tolist():
-        high, low = traces[i], traces[j]
-        is_across = (high.stop, low.first) == (bands, 0) and low.stop + bands // 2 < high.first
-        if is_across and i in left and j in left:
-            high.power, high.stop = high.power + low.power, bands + low.stop
-            left.remove(j)
-    return [traces[i] for i in left]
+    return sorted(set(owners))
 
 
 def _continuity(traces: list[Trace], occupancy: Occupancy) -> np.ndarray:

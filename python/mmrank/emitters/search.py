@@ -45,6 +45,13 @@ class Search:
             return self.positions
         return in_wavelengths(self.positions, self.frequency) if self.frequency > 0 else None
 
+    @property
+    def transit(self) -> float:
+        """The most samples that a wave takes to cross the array, or 0 if that is unknown."""
+        if (positions := self.wavelengths) is None or not self.is_tuned:
+            return 0
+        return float(np.hypot(*np.ptp(positions, axis=0))) * self.sample_rate / self.frequency
+
     def hears_as(self, other: "Search") -> bool:
         """Whether what was learnt of the receiver under the one holds under the other."""
         return (

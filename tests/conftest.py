@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from support.commands import BUILD
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"  # as the command's script sets it
 os.environ["SOAPY_SDR_PLUGIN_PATH"] = str(BUILD / "tests/cpp/soapy")
 os.environ["PYTHONPATH"] = os.pathsep.join(
     [str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")]

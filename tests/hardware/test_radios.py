@@ -1,5 +1,7 @@
 """SoapySDR through the real gr-soapy and a test driver, and UHD against a stand-in."""
 
+import re
+
 import numpy as np
 import pytest
 from gnuradio import gr, mmrank, uhd
@@ -41,7 +43,9 @@ def test_an_overflow_and_a_retune_give_no_decision(clock):
         assert found[0].rx_time is None
 
 
-def test_live_soapy(command):
+# On the driver's flawless noise, the default keeps the rule's 0.5% of false alarms.
+@pytest.mark.parametrize(("flags", "least"), [(["--receiver=sdr"], 100), ([], 90)])
+def test_live_soapy(command, flags, least):
     out = command(
         "live",
         "soapy",
@@ -50,9 +54,11 @@ def test_live_soapy(command):
         "--frequency=1e8",
         "--duration=1",
         "--linear=0.5",
+        *flags,
     ).out
-    assert "1 signal in 100.0%" in out
-    assert float(out.split()[-2]) == pytest.approx(np.degrees(np.arcsin(1 / np.pi)), abs=0.3)
+    assert float(re.search(r"1 signal in ([\d.]+)%", out)[1]) >= least
+    (bearing,) = re.findall(r"from +(\S+) degrees", out)
+    assert float(bearing) == pytest.approx(np.degrees(np.arcsin(1 / np.pi)), abs=0.3)
 
 
 def test_an_absent_driver_gets_one_line(command):

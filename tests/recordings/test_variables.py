@@ -78,7 +78,7 @@ def test_the_samples_are_found_and_named(form):
 def test_the_command_says_which_variable_it_took_and_nothing_of_a_plain_npy(command):
     done = command("analyze", mat("x.mat", **BESIDE, X=SAMPLES, Fs=2e6), "--json", "--no-plot")
     assert "taken from X (3 by 3000)" in done.err and done.json()["sample_rate"] == 2e6
-    assert command("analyze", npy("x.npy", SAMPLES), "--no-plot").err == ""
+    assert command("analyze", npy("x.npy", SAMPLES), "--window=1000", "--no-plot").err == ""
 
 
 @pytest.mark.parametrize("variable", ["b.iq", "b/iq", "b", "north,south,east"])

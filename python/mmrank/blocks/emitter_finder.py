@@ -7,6 +7,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _native
+from ..decision.options import lists_options
 from ..emitters.search import Search
 from .plumbing import lifetime
 from .plumbing.base import sample_type, stream_signature
@@ -16,6 +17,7 @@ from .plumbing.scanning_block import ScanningBlock
 _PIECE_VALUES = 1 << 21  # over all channels: a longer window reaches Python in several pieces
 
 
+@lists_options
 class emitter_finder(OptionSetters, gr.hier_block2):
     """Lists every emitter in the band, with its frequency, bandwidth, SNR and bearing.
 
@@ -34,7 +36,7 @@ class emitter_finder(OptionSetters, gr.hier_block2):
         heading: the compass direction of +x, in degrees. It adds `compass`.
         metres: the positions are in metres, and so follow a retune.
         real: the inputs are float32, and not complex64.
-        **options: those of `rank_estimator`. docs/emitters.md says how each acts here.
+        **options: as below. Some act differently here: see docs/emitters.md.
     """
 
     def __init__(

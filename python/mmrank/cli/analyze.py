@@ -82,10 +82,6 @@ def run(arguments: Namespace) -> int:
     if arguments.sigmf and arguments.bands:
         raise ValueError("--sigmf annotates one count for the whole band: with --bands, use --csv")
 
-    notes = _unused_end(windows, len(samples))
-    for note in notes:
-        warn(note)
-
     report = Report(settings, sample_rate, arguments, 0 if arguments.json else _MOST_LINES)
     if not arguments.json:
         kind = "real" if recording.real else "complex"
@@ -106,8 +102,9 @@ def run(arguments: Namespace) -> int:
         if arguments.sigmf:
             write_annotations(arguments.sigmf, recording, rank_annotations(analysis.runs()))
 
-    for finding in analysis.counter.findings.values():
-        warn(finding.message)
+    notes = _unused_end(windows, len(samples))
+    for message in [*notes, *(finding.message for finding in analysis.counter.findings.values())]:
+        warn(message)
     if arguments.json:
         facts = {
             "file": recording.name,

@@ -144,7 +144,8 @@ class Listener:
         assert self.capture
         options, samples = self._asked.options, self.capture.samples()
         self.history = samples[:, samples.shape[1] - self.capture.unbroken :]
-        delays = self.learnt.delays if self.learnt else None
+        before = self.learnt
+        delays = before.delays if before else None
         in_bands = self._asked.windows.bands > 1
         found = survey(samples, Known(options.calibration, delays, self._nulled, not in_bands))
         if found and options.is_auto:
@@ -157,6 +158,10 @@ class Listener:
                 self._paid_by.refund()
             self._settled, self._is_first_round, self.settling = self.learnt, False, False
             self._rest_after_round()
+            if before and self.learnt and not before.is_balanced_as(self.learnt):
+                # The change may have come during the capture, which then holds a mixture.
+                self._is_alarmed = self._is_suspect = True
+                self._round_at = max(self._budgets[True].ready_at(), self._position + 1)
         else:
             self._survey_at = next(
                 n for n in (_QUICK, _FULL, self._full_length()) if n > samples.shape[1]

@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..decision.options import lists_options
 from ..emitters.finder import Finder
 from ..emitters.results import FoundEmitter
 from ..emitters.search import Search
 
 
+@lists_options
 def find_emitters(
     samples: ArrayLike,
     window: int,
@@ -36,7 +38,7 @@ def find_emitters(
         resolution: the width of a band, in Hz. By default it follows from `window`.
         heading: the compass direction of +x, in degrees. It adds `compass`.
         metres: the positions are in metres.
-        **options: those of `rank_estimator`. docs/emitters.md says how each acts here.
+        **options: as below. Some act differently here: see docs/emitters.md.
     """
     given = checks.samples("samples", samples)
     search = Search.checked(

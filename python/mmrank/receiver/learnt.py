@@ -9,6 +9,8 @@ from .calibration import Calibration
 from .floor import decomposed, edges, powers_of, whitened
 from .survey import STEADY_SNAPSHOTS, Survey
 
+_BALANCE_DRIFT = 0.1  # in the logarithm of a channel's noise power: about 0.45 dB
+
 
 @dataclass(frozen=True, eq=False)
 class Learnt:
@@ -78,9 +80,15 @@ class Learnt:
             and not 1 <= fresh.leakage / self.leakage < 1.3
         ):
             kept = replace(self, measured_leakage=fresh.measured_leakage)
-        if kept.count_in(survey) <= fresh.count_in(survey):
+        if kept.count_in(survey) <= fresh.count_in(survey) and self.is_balanced_as(fresh):
             return kept if self.is_flawed or not fresh.is_flawed else fresh
         return kept if self._lacks_only_waves(fresh, survey) else fresh
+
+    def is_balanced_as(self, other: "Learnt") -> bool:
+        """Whether the two share their noise among the channels alike, within their errors."""
+        ratios = (powers_of(self.noise) / powers_of(other.noise))[self.live & other.live]
+        error = np.sqrt(1 / self.noise_snapshots + 1 / other.noise_snapshots)
+        return len(ratios) < 2 or bool(np.ptp(np.log(ratios)) < _BALANCE_DRIFT + 6 * error)
 
     def _lacks_only_waves(self, fresh: "Learnt", survey: Survey) -> bool:
         """Whether the fresh noise is this and a few dimensions, none of them a single channel."""

@@ -26,8 +26,9 @@ def test_two_emitters_cover_renew(recordings, number):
     assert len(found) == len(covering(found, -0.38)) == len(covering(found, 0.38)) == 2
 
 
-def test_one_emitter_covers_each_frequency_of_iitp(recordings):
-    packets = find(mmrank.read_recording(recordings / "iitp/samples.mat"), 2880)
+@pytest.mark.parametrize("window", [2880, 5760, 11520, 86400])
+def test_one_emitter_covers_each_frequency_of_iitp(recordings, window):
+    packets = find(mmrank.read_recording(recordings / "iitp/samples.mat"), window)
     occupied = [-0.4, -0.33, -0.15, -0.08, 0.08, 0.15, 0.33, 0.4]
     counts = [[len(covering(found, frequency)) for frequency in occupied] for found in packets]
     assert np.mean(np.equal(counts, 1).all(axis=1)) >= 0.9

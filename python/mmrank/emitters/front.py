@@ -86,12 +86,14 @@ class Front:
 
         noise = calibration.noise_covariance
         noise = np.eye(len(live)) if noise is None else noise[np.ix_(live, live)]
+        heard = covariances[:, live[:, None], live]
         whitening, colouring = _square_roots(noise)
         if not self._learner.learnt:
-            filled = _filled_directions(
-                whitening @ covariances[:, live[:, None], live] @ whitening.conj().T
-            )
+            filled = _filled_directions(whitening @ heard @ whitening.conj().T)
             whitening, colouring = filled.conj().T @ whitening, colouring @ filled
+        elif self._learner.learnt.whitens and _is_loud(whitening @ heard @ whitening.conj().T):
+            # What then looks like noise that the channels share is the signal's own leakage.
+            whitening, colouring = _square_roots(np.diag(noise.diagonal()))
         every = np.eye(self._n)[live]
         whitening, self.colouring = whitening @ every, every.T @ colouring
         self._whitening = None if np.array_equal(whitening, np.eye(self._n)) else whitening
@@ -128,6 +130,12 @@ def _square_roots(noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     roots = np.sqrt(spread)
     whitening = (directions / roots) @ directions.conj().T / scales
     return whitening, scales[:, None] * (directions * roots) @ directions.conj().T
+
+
+def _is_loud(covariances: np.ndarray) -> bool:
+    """Whether a signal is 20 dB above the noise in nearly all the bands."""
+    eigenvalues = _native.decompose(covariances, False)[0]
+    return bool(np.mean(eigenvalues[:, 0] > 100 * eigenvalues[:, -1]) > 0.85)
 
 
 def _filled_directions(covariances: np.ndarray) -> np.ndarray:

@@ -50,7 +50,7 @@ def firm_occupancy(whitened: np.ndarray, rule: BandRule, known_level: float | No
     """The signals that single bands show. `whitened` has each band's covariance, and is used up."""
     bands, n, _ = whitened.shape
     single, vectors = _native.decompose(whitened, True)
-    eigenvalues = single.astype(float)
+    eigenvalues = single.astype(float, order="F")  # NumPy is slow along a short last axis
     above, level = rule.noise_levels(eigenvalues)
     passband = np.partition(level, bands * 7 // 8)[bands * 7 // 8]
     lowest = known_level or max(_LOWEST_LEVEL * passband, 1e-13 * eigenvalues[:, 0].max(), 1e-300)
@@ -72,7 +72,7 @@ def firm_occupancy(whitened: np.ndarray, rule: BandRule, known_level: float | No
         level, whitened, np.zeros(bands, int), vectors, power, error, leakage, precision
     )
     if len(heard):
-        _count(occupancy, heard, eigenvalues[heard], above[heard], rule)
+        _count(occupancy, heard, np.asfortranarray(eigenvalues[heard]), above[heard], rule)
     return occupancy
 
 
@@ -88,12 +88,12 @@ def _count(
         rule.allowances.leakage, _TURN_LEAKAGE * _turn(occupancy.vectors)[bands]
     )
     leakage += occupancy.leakage[bands]
-    passes = np.arange(n) < np.minimum(above, rule.most)[:, None]
+    passes = (np.arange(n)[:, None] < np.minimum(above, rule.most)).T
     passes &= eigenvalues > np.maximum(rule.thresholds(eigenvalues, 1), 1 + leakage[:, None])
     passes = np.logical_and.accumulate(passes, axis=1)
 
     # Of each eigenvalue's runs along the bands, those are kept that are firm somewhere.
-    begins = passes.copy()
+    begins = passes.copy("F")
     begins[1:] &= ~(passes[:-1] & (np.diff(bands) == 1)[:, None])
     run = begins.T.cumsum().reshape(n, -1).T
     firm = _FIRM * np.maximum((n - 1) * rule.gaps(1)[0], leakage)

@@ -77,11 +77,17 @@ const noise_pool::fit& noise_pool::fit_of(band& pool, size_t line) const
             return Eigen::VectorXd::Map(taps.data(), taps.size())
                 .dot(past.tail(taps.size()));
         };
-        double largest_step = 0;
-        for (const auto& step : d_lines[line].steps)
-            largest_step = std::max(largest_step, std::abs(apply(step)));
-        pool.fits.push_back(
-            { apply(d_lines[line].level), apply(d_lines[line].slope), largest_step });
+        const double level = apply(d_lines[line].level),
+                     slope = apply(d_lines[line].slope);
+        double largest_step = 0, latest = 0;
+        size_t summed = 0;
+        for (const auto& [age, scale] : d_lines[line].steps) {
+            for (; summed < age; ++summed)
+                latest += pool.past.rbegin()[summed];
+            const double expected = age * (level - slope * (age - 1) / 2);
+            largest_step = std::max(largest_step, scale * std::abs(latest - expected));
+        }
+        pool.fits.push_back({ level, slope, largest_step });
     }
     return pool.fits[line];
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 namespace gr::mmrank {
@@ -20,8 +21,10 @@ struct noise_tables {
 //! first.
 struct trend_line {
     std::vector<double> level, slope;
-    std::vector<std::vector<double>> steps; // at unit variance, with the line taken out
-    double variance;                        // of the line's next value, over a sample's
+    //! An age, ascending, and what gives unit variance to the sum of so many last
+    //! residuals.
+    std::vector<std::pair<size_t, double>> steps;
+    double variance; // of the line's next value, over a sample's
 };
 
 /*!

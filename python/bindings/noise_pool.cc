@@ -11,7 +11,7 @@ void bind_noise_pool(py::module_& module)
     py::class_<noise_tables>(module, "noise_tables")
         .def(py::init<numbers, numbers, numbers, numbers, numbers>());
     py::class_<trend_line>(module, "trend_line")
-        .def(py::init<numbers, numbers, std::vector<numbers>, double>());
+        .def(py::init<numbers, numbers, decltype(trend_line::steps), double>());
     py::class_<noise_pool>(module, "noise_pool")
         .def(py::init<noise_tables, std::vector<trend_line>, size_t, size_t, double>())
         .def("estimate", [](noise_pool& pool, const packed<double>& rows) {

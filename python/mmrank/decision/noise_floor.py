@@ -68,8 +68,7 @@ def _lines() -> list[_native.trend_line]:
         time = np.arange(1 - span, 1)
         line = np.column_stack([np.ones(span), time])
         level, slope = fit = np.linalg.pinv(line)
-        steps = [time > -age for age in STEP_AGES if age < span]
-        residuals = [step - line @ (fit @ step) for step in steps]
-        units = [each / np.linalg.norm(each) for each in residuals]
-        lines.append(_native.trend_line(level, slope, units, np.sum((level + slope) ** 2)))
+        shapes = {age: time > -age for age in STEP_AGES if age < span}
+        steps = [(age, 1 / np.linalg.norm(x - line @ (fit @ x))) for age, x in shapes.items()]
+        lines.append(_native.trend_line(level, slope, steps, np.sum((level + slope) ** 2)))
     return lines

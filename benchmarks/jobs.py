@@ -63,7 +63,7 @@ def imperfect(length: int) -> np.ndarray:
     return mmrank.simulate(mmrank.linear_array(5), emitters, length, imperfect=True)[0]
 
 
-def rate(job: Job, samples: np.ndarray, length: int = 200_000_000) -> float:
+def rate(job: Job, samples: np.ndarray, length: int = 60_000_000) -> float:
     top = gr.top_block()
     feed(top, samples, job(top, len(samples)), length)
     start = time.perf_counter()
@@ -73,6 +73,7 @@ def rate(job: Job, samples: np.ndarray, length: int = 200_000_000) -> float:
 
 def shares() -> None:
     """Each job runs beside the plain count of the same samples, which is its 100%."""
+    gr.logging().set_default_level(gr.log_levels.err)  # the plain count finds fault with some
     plain = {n: scene(n, 131072) for n in (4, 5, 8)}
     jobs = [
         *((f"with `bearing_finder`, n = {n}", with_bearings, each) for n, each in plain.items()),
@@ -86,7 +87,7 @@ def shares() -> None:
     ]
 
     def row(name: str, job: Job, samples: np.ndarray) -> list[str]:
-        pairs = [[rate(each, samples) for each in (counter, job)] for _ in range(3)]
+        pairs = [[rate(each, samples) for each in (counter, job)] for _ in range(5)]
         base, own = np.median(pairs, axis=0)
         return [name, f"{own:.0f}", f"{base:.0f}", f"{own / base:.0%}"]
 

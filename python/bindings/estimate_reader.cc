@@ -2,10 +2,9 @@
 // Takes the `estimate` PDUs that wait at a block as NumPy tables, and sends them on with
 // more keys. In Python, the PMTs would cost many times what the bearings do.
 #include "bindings.h"
+#include "outbox.h"
 
 #include <deque>
-#include <gnuradio/basic_block.h>
-#include <gnuradio/block_registry.h>
 
 namespace {
 
@@ -94,7 +93,7 @@ public:
             columns.emplace_back(pmt::intern(key), &checked(table, widest()));
         const size_t angles = checked(spectra, 0).shape(1);
 
-        std::vector<listener> listeners = listeners_of(*block);
+        outbox bearings_out(*block, d_bearings), spectrum_out(*block, d_spectrum);
         const py::gil_scoped_release unlocked;
         for (size_t row = 0; row < d_batch.size(); ++row) {
             const auto spectrum =
@@ -110,38 +109,14 @@ public:
                 if (key == d_bearings)
                     bearings = values;
             }
-            for (listener& each : listeners)
-                each.messages.push_back(
-                    pmt::cons(fields, each.wants_spectrum ? spectrum : bearings));
+            bearings_out.add(fields, bearings);
+            spectrum_out.add(fields, spectrum);
         }
-        // In one burst, so that a listener on the same core wakes less often.
-        for (const listener& each : listeners)
-            for (const pmt::pmt_t& message : each.messages)
-                each.block->post(each.port, message);
+        bearings_out.send();
+        spectrum_out.send();
     }
 
 private:
-    struct listener {
-        gr::basic_block_sptr block;
-        pmt::pmt_t port;
-        bool wants_spectrum;
-        std::vector<pmt::pmt_t> messages;
-    };
-
-    //! message_port_pub() would look them up anew for each message.
-    std::vector<listener> listeners_of(gr::basic_block& block) const
-    {
-        std::vector<listener> found;
-        for (const pmt::pmt_t& port : { d_bearings, d_spectrum })
-            for (auto rest = block.message_subscribers(port); pmt::is_pair(rest);
-                 rest = pmt::cdr(rest))
-                found.push_back({ global_block_registry.block_lookup(pmt::caar(rest)),
-                                  pmt::cdar(rest),
-                                  port == d_spectrum,
-                                  {} });
-        return found;
-    }
-
     std::optional<estimate> parse(const pmt::pmt_t& message) const
     try {
         estimate read = { message };

@@ -2,10 +2,10 @@
 // Publishes each row of a table of NumPy columns as a PDU. In Python, making the PMTs
 // would cost more than everything else that a window needs.
 #include "bindings.h"
+#include "outbox.h"
 
 #include <climits>
 #include <functional>
-#include <gnuradio/basic_block.h>
 
 namespace {
 
@@ -88,7 +88,7 @@ void publish_rows(gr::basic_block_sptr block,
         columns.emplace_back(pmt::intern(key.cast<std::string>()),
                              make_column(values, rows));
     const column payload = make_column(data, rows);
-    const pmt::pmt_t port_id = pmt::intern(port);
+    outbox out(*block, pmt::intern(port));
 
     const py::gil_scoped_release unlocked;
     for (size_t row = 0; row < rows; ++row) {
@@ -96,8 +96,9 @@ void publish_rows(gr::basic_block_sptr block,
         for (auto field = columns.rbegin(); field != columns.rend(); ++field)
             dictionary =
                 pmt::dcons(pmt::cons(field->first, field->second(row)), dictionary);
-        block->message_port_pub(port_id, pmt::cons(dictionary, payload(row)));
+        out.add(dictionary, payload(row));
     }
+    out.send();
 }
 
 } // namespace

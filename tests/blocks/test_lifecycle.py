@@ -320,3 +320,9 @@ def test_setters_may_race_from_other_threads():
         for _ in range(4):
             wait_for_more(box)
     assert np.median([each.rank for each in estimates(box)[-10:]]) == 1
+
+
+def test_a_long_burst_of_estimates_comes_whole_and_leaves_no_thread():
+    got = count(signals.scene(4, 40000, [10]), 16)
+    assert [each.offset for each in got.estimates] == list(range(15, 40000, 16))
+    assert not [each for each in threading.enumerate() if each.name.startswith("mmrank")]

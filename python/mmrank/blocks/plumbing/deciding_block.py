@@ -2,6 +2,7 @@
 
 import os
 import sys
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,16 @@ from gnuradio import gr
 
 from ...decision.settings import Settings
 from ...engine.counter import Counter
+from ...engine.results import Results
 from . import record
 from .base import PythonBlock, buffer_items
 from .commands import parse_command
+from .courier import Courier
 from .publishing import ESTIMATE, Schedule, has_subscribers, publish
 from .window_tags import WindowTags
 
 _CMD = pmt.intern("cmd")
+_LONG_BURST = 32  # messages
 
 
 class DecidingBlock(PythonBlock):
@@ -43,6 +47,7 @@ class DecidingBlock(PythonBlock):
         self.counter.add_command("publish_every", self._schedule.change_period)
         self._tags = WindowTags(settings.windows)
         self._shape, self._publishes, self._is_new_run = (bands, n), publishes, True
+        self._courier: Courier | None = None
 
     def obey(self, message: Any) -> None:
         try:
@@ -64,8 +69,16 @@ class DecidingBlock(PythonBlock):
         # to those that move samples. On a busy core windows then gather, and on an idle one
         # none waits. Only on Linux has each thread a priority of its own.
         if sys.platform == "linux":
+            if self._publishes and has_subscribers(self.gateway):
+                self._courier = Courier()
             os.nice(10)
         return super().start()
+
+    def stop(self) -> bool:
+        courier, self._courier = self._courier, None
+        if courier:
+            courier.close()
+        return super().stop()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
@@ -89,8 +102,16 @@ class DecidingBlock(PythonBlock):
                 if len(outputs) > 1:
                     record.write(outputs[1][rows].reshape(len(results), bands, -1), results, due)
                 if publishes:
-                    publish(gateway, results, due)
+                    self._publish(results, due)
         if len(outputs) > 2:
             outputs[2][:count] = inputs[1][:count] if len(inputs) > 1 else np.nan
         gateway.consume_each(count)
         return count
+
+    def _publish(self, results: Results, due: np.ndarray) -> None:
+        job = partial(publish, self.gateway, results, due)
+        # On a busy core, a listener would interrupt this thread after every single message.
+        if self._courier and np.count_nonzero(due) >= _LONG_BURST:
+            self._courier.run(job)
+        else:
+            job()

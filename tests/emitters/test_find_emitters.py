@@ -62,6 +62,18 @@ def test_noise_and_dc_are_no_emitters(receiver):
     assert windows == [[]] * 24
 
 
+@pytest.mark.parametrize("seed", [1, 3])
+def test_the_noise_is_learnt_between_the_stations_of_a_crowded_band(seed):
+    rng, frequencies = np.random.default_rng(seed), np.linspace(-0.35, 0.36, 40)
+    stations = [
+        mmrank.Emitter(bearing, rng.uniform(-15, 15), waveform="fm", frequency=at, bandwidth=0.008)
+        for bearing, at in zip(rng.uniform(-180, 180, 40), frequencies, strict=True)
+    ]
+    samples = mmrank.simulate(RING, stations, WINDOW, seed=seed, imperfect=True)[0]
+    (found,) = mmrank.find_emitters(samples, WINDOW, RING)
+    assert [each.frequency for each in found] == pytest.approx(frequencies, abs=0.003)
+
+
 def test_a_weak_station_beside_a_strong_one_keeps_its_id():
     stations = [Station(0.1, 0.005, 0, 40), Station(0.12, 0.005, 33, -70)]
     windows = mmrank.find_emitters(hear(stations, RING, 4, "usrp", 3 * WINDOW), WINDOW, RING)

@@ -15,6 +15,7 @@ from .band_rule import Allowances
 _TOLERANCE_DB = 0.4
 _IDEAL_RANGES_DB, _REAL_RANGES_DB = (25, 25, np.inf), (25, 17, 50)
 _SURVEYED_SAMPLES = 32768
+_SURVEYED_BANDS = 512  # in a crowded band, the noise shows only between the stations
 # The receiver is surveyed again once its whitened noise has moved this far, besides its scatter.
 _MOVED = 0.07
 # A survey costs as much as many windows, so each makes the next wait longer.
@@ -58,7 +59,8 @@ class Learner:
         length = _SURVEYED_SAMPLES * (8 if self._has_stepped else 1)
         spare, self._has_stepped = max(self._window - length, 0) // 2, False
         middle = samples[:, spare : self._window - spare]
-        if not (found := survey(middle, Known(given, before and before.delays))):
+        known = Known(given, before and before.delays, most_bands=_SURVEYED_BANDS)
+        if not (found := survey(middle, known)):
             return False
         fresh = Learnt.from_survey(found, given, in_bands=True)
         if fresh.delays is not None and np.ptp(fresh.delays) < 1.2 * self._transit:

@@ -15,7 +15,6 @@ from .noise_fit import NoiseFit, fit_noise
 from .offsets import could_be_a_wave, steady_offset
 from .spectra import Bands, in_bands
 
-_MOST_BANDS = 64
 _LEAST_FOR_LEAKAGE = 16384  # samples, unless the noise is given
 _LEAST_FOR_FINE_DELAYS = 6000  # samples, on a receiver that has shown no other flaw
 _UNEVEN = 1.25  # between the eigenvalues of a given noise covariance, beyond its own error
@@ -55,6 +54,7 @@ class Known(NamedTuple):
     delays: np.ndarray | None = None  # learnt before, for every channel
     nulled: int = 0
     allows_fractions: bool = True  # of a sample, in a delay
+    most_bands: int = 64
 
 
 def least_samples(num_inputs: int) -> int:
@@ -145,7 +145,7 @@ class _Surveyor:
         if offset is not None:
             samples = samples - offset[:, None].astype(samples.dtype)
         count = 1 << int(np.log2(1.89 * length / max(4 * n, 24)))
-        bands = in_bands(samples, min(count, _MOST_BANDS))
+        bands = in_bands(samples, min(count, self._known.most_bands))
         heard = bands.covariances.mean(axis=0)
         if _is_singular(heard, self._known.nulled):
             return None

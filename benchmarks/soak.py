@@ -45,16 +45,21 @@ def build(samples: np.ndarray, length: int, consumer: Consumer) -> tuple[Any, An
     return top, tags
 
 
-def soak(wanted: float) -> bool:
-    samples, length, consumer = scene(INPUTS, PERIOD), -int(-wanted // WINDOW) * WINDOW, Consumer()
-    top, tags = build(samples, length, consumer)
+def run_watched(top: Any) -> tuple[int, float]:
+    """The seconds that it ran, and the megabytes by which memory grew after the first tenth."""
     runner, memory = threading.Thread(target=top.run), []
     runner.start()
     while runner.is_alive():
         memory.append(megabytes())
         runner.join(1)
     warm = len(memory) // 10
-    growth = max(memory[warm:]) - memory[warm]
+    return len(memory), max(memory[warm:]) - memory[warm]
+
+
+def soak(wanted: float) -> bool:
+    samples, length, consumer = scene(INPUTS, PERIOD), -int(-wanted // WINDOW) * WINDOW, Consumer()
+    top, tags = build(samples, length, consumer)
+    seconds, growth = run_watched(top)
 
     estimates, errors = [mmrank.Estimate.from_pdu(message) for message in consumer.last], []
     for each in estimates:
@@ -68,7 +73,7 @@ def soak(wanted: float) -> bool:
         )
     offsets = {estimates[-1].offset, tags.current_tags()[-1].offset}
     print(
-        f"{length} samples of {INPUTS} channels in {len(memory)} s. "
+        f"{length} samples of {INPUTS} channels in {seconds} s. "
         f"The last message and tag are at {offsets}."
     )
     print(
@@ -76,6 +81,34 @@ def soak(wanted: float) -> bool:
         f"The last eigenvalues are within {max(errors):.1e} of NumPy's."
     )
     return offsets == {length - 1} and growth < 5 and max(errors) < 1e-4
+
+
+def soak_emitters(length: int) -> bool:
+    """Each station is silent for long enough to return with a new id."""
+    ring, window, stations = mmrank.circular_array(5, 0.4), 65536, 20
+    emitters = [
+        mmrank.Emitter(
+            67 * k % 360 - 180,
+            0,
+            waveform="fm",
+            frequency=0.035 * k - 0.34,
+            bandwidth=0.01,
+            start=2 * k * window,
+            stop=(2 * k + 8) * window,
+        )
+        for k in range(stations)
+    ]
+    samples = mmrank.simulate(ring, emitters, (2 * stations + 6) * window, imperfect=True)[0]
+    top, finder, consumer = gr.top_block(), mmrank.emitter_finder(5, window, ring), Consumer()
+    feed(top, samples, finder, length)
+    top.msg_connect(finder, "emitters", consumer, "in")
+    seconds, growth = run_watched(top)
+    last = max(each.id for message in consumer.last for each in mmrank.read_emitters(message))
+    print(
+        f"emitter_finder gave {last} ids over {length} samples in {seconds} s. "
+        f"Memory grew {growth:.1f} MB after the first tenth."
+    )
+    return growth < 5
 
 
 def slow_consumers() -> None:
@@ -97,6 +130,7 @@ def slow_consumers() -> None:
 
 
 if __name__ == "__main__":
-    is_sound = soak(float(sys.argv[1]) if len(sys.argv) > 1 else 1e10)
+    samples = float(sys.argv[1]) if len(sys.argv) > 1 else 1e10
+    is_sound = soak(samples) & soak_emitters(int(samples / 10))
     slow_consumers()
     sys.exit(0 if is_sound else "The soak failed.")

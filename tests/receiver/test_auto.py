@@ -68,6 +68,13 @@ def test_a_new_weak_signal_is_never_learnt_as_noise(bandwidth):
     assert share(settled(samples, 4096, after=50000), 1) >= 0.97
 
 
+@pytest.mark.parametrize("flaws", ["uneven", "dongles", "zero-IF"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_station_beneath_a_signal_that_fills_the_band_is_not_learnt_as_noise(flaws, seed):
+    scene = [(20, 30 + 50 * seed, 0, 1), (0, -90, 0.1, 0.2)]
+    assert share(settled(received(scene, 6, seed=seed, **FLAWS[flaws]), 2048), 2) >= 0.9
+
+
 def test_what_only_one_channel_hears_is_not_a_wave():
     samples = received(SCENES["weak"], **FLAWS["zero-IF"])
     samples[2] += 2 * np.exp(2j * np.pi * 0.31 * np.arange(samples.shape[1]))
@@ -163,8 +170,10 @@ def test_suspended_samples_are_not_learnt_from():
     assert (got.rank[:20] == -1).all() and share(got.rank[30:], 0) >= 0.96
 
 
-def test_the_count_after_nulling_on_a_flawed_receiver():
-    samples = received([(35, 30, 0, 1), (0, -90, 0.1, 0.2)], 6, 65536, noise_spread_db=3)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_count_after_nulling_on_a_flawed_receiver(seed):
+    scene = [(35, 30, 0, 1), (0, -90, 0.1, 0.2)]
+    samples = received(scene, 6, 65536, seed=seed, noise_spread_db=3)
     top = gr.top_block()
     nuller = mmrank.subspace_filter(6, 1024, above_snr_db=20, lookahead=True)
     feed(top, samples, nuller)

@@ -66,8 +66,11 @@ def _background_bands(bands: Bands) -> np.ndarray:
     stack, n = bands.covariances, bands.covariances.shape[-1]
     correlations = rescaled(stack, powers_of(stack))
     coherence = -np.linalg.slogdet(correlations)[1]
-    is_passed = _passband(np.exp(np.log(own_powers(stack)).mean(axis=1)), coherence, bands)
-    order = np.argsort(np.where(is_passed, coherence, np.inf))
+    own = own_powers(stack)
+    is_passed = _passband(np.exp(np.log(own).mean(axis=1)), coherence, bands)
+    # Not by coherence: beneath a strong signal that fills the band, a second one lowers that.
+    shared = np.linalg.slogdet(rescaled(stack, own))[1]
+    order = np.argsort(np.where(is_passed, shared, np.inf))
     plainest = np.isin(np.arange(len(stack)), order[: -(-is_passed.sum() // 5)])
 
     chosen = plainest

@@ -33,6 +33,18 @@ def test_it_holds_at_other_sizes(n, window, length):
         assert share(settled(samples, window), len(SCENES[scene])) >= 0.95
 
 
+@pytest.mark.parametrize("flaws", ["uneven", "one weak", "dongles"])
+def test_three_antennas_tell_a_second_signal_from_leakage(flaws):
+    scene = [(22, 40, 0.02, 0.1), (0, -110, -0.01, 0.08)]  # its eigenvalue is 30 dB down
+    assert share(settled(received(scene, 3, 65536, **FLAWS[flaws]), 4096), 2) >= 0.95
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_signal_that_leaves_few_quiet_bands_does_not_unsettle_it(seed):
+    samples = received([(23, 10, -0.01, 0.2)], 5, 65536, seed, noise_spread_db=4, filled=0.25)
+    assert share(settled(samples, 2048), 1) == 1
+
+
 @pytest.mark.parametrize(("flaws", "level_db"), [("flawless", -3), ("zero-IF", 0)])
 def test_ambient_noise_is_not_counted(flaws, level_db):
     for scene in ("nothing", "far apart", "whole band"):
@@ -52,8 +64,8 @@ def test_the_noise_is_learnt_within_8192_samples():
     assert share(settled(samples, 512, after=8192), 3) >= 0.95
 
 
-@pytest.mark.parametrize(("step_db", "at"), [(6, 20000), (-2, 70000)])
-@pytest.mark.parametrize("scene", ["nothing", "far apart"])
+@pytest.mark.parametrize(("step_db", "at"), [(6, 20000), (-6, 30000), (-2, 70000)])
+@pytest.mark.parametrize("scene", ["nothing", "far apart", "narrow"])
 def test_it_follows_a_step_in_one_channel_s_gain(scene, step_db, at):
     samples = received(SCENES[scene], length=at + 98304, **FLAWS["dongles"])
     samples[3, at:] *= 10 ** (step_db / 20)

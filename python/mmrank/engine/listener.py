@@ -144,7 +144,7 @@ class Listener:
         assert self.capture
         options, samples = self._asked.options, self.capture.samples()
         self.history = samples[:, samples.shape[1] - self.capture.unbroken :]
-        before = self.learnt
+        before, expected = self.learnt, max(self._usual, self._risen)
         delays = before.delays if before else None
         in_bands = self._asked.windows.bands > 1
         found = survey(samples, Known(options.calibration, delays, self._nulled, not in_bands))
@@ -158,16 +158,21 @@ class Listener:
                 self._paid_by.refund()
             self._settled, self._is_first_round, self.settling = self.learnt, False, False
             self._rest_after_round()
+            # A change may have come during the capture, which then holds a mixture.
             if before and self.learnt and not before.is_balanced_as(self.learnt):
-                # The change may have come during the capture, which then holds a mixture.
-                self._is_alarmed = self._is_suspect = True
-                self._round_at = max(self._budgets[True].ready_at(), self._position + 1)
+                self._look_again(is_suspect=True)
+            elif before and self._usual > expected:
+                self._look_again(is_suspect=False)
         else:
             self._survey_at = next(
                 n for n in (_QUICK, _FULL, self._full_length()) if n > samples.shape[1]
             )
             if self._is_first_round:
                 self._plan_first_round(samples.shape[1])
+
+    def _look_again(self, is_suspect: bool) -> None:
+        self._is_alarmed, self._is_suspect = True, is_suspect
+        self._round_at = max(self._budgets[is_suspect].ready_at(), self._position + 1)
 
     def _learn(self, found: Survey, in_bands: bool) -> None:
         fresh = Learnt.from_survey(found, self._asked.options.calibration, in_bands)
@@ -199,7 +204,7 @@ class Listener:
         return _native.lookout(
             span,
             high / low * settings.options.tolerance,
-            learnt.leakage if learnt else 0,
+            learnt.leakage / 2 if learnt else 0,  # to notice a misfit before windows count it
             self._usual,
             self._live(dead),
         )

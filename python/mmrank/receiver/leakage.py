@@ -25,11 +25,7 @@ def measure_leakage(samples: np.ndarray, bands: Bands, noise: NoiseFit) -> float
     # Only the strong signal's own bands, so that a weak one elsewhere is not taken for it.
     turned = vectors.conj().T @ stack @ vectors
     is_strong = powers_of(turned)[:, 0] > 0.1 * powers_of(turned)[:, 0].max()
-    smeared = _smeared(stack[is_strong], bands.snapshots)
-    # A second signal seldom covers all of those bands, and leakage is worse in some than in most.
-    most, all_but_a_few = np.quantile(smeared, [0.9, 0.25])
-    usual = min(1.3 * most, 4 * all_but_a_few)
-    shares = [_filtered(turned[is_strong]), usual]
+    shares = [_filtered(turned[is_strong]), _smeared(stack[is_strong], bands.snapshots)]
     if not bands.real:
         shares.append(_mirrored(samples, vectors.conj().T @ root) / values[0] ** 2)
     seen = sum(share for share in shares if share < MOST)
@@ -43,7 +39,7 @@ def _filtered(strong: np.ndarray) -> float:
     return float(np.linalg.norm(turns, 2) ** 2 / power.sum())
 
 
-def _smeared(strong: np.ndarray, snapshots: float) -> np.ndarray:
+def _smeared(strong: np.ndarray, snapshots: float) -> float:
     """Phase noise and distortion add dimensions in every one of its bands.
 
     A second signal is told from them if every channel hears it, and the floor below it is level.
@@ -54,10 +50,17 @@ def _smeared(strong: np.ndarray, snapshots: float) -> np.ndarray:
     is_wave &= np.max(abs(vectors[:, :, 1]) ** 2, axis=1) < 0.6
     first = 1 + np.maximum(is_wave, (values[:, 1:] > MOST * values[:, :1]).sum(axis=1))
     largest = values[np.arange(len(values)), np.minimum(first, values.shape[1] - 1)]
-    scatter = (1 + 2 * np.sqrt((n - first - 1).clip(0) / snapshots)) ** 2 / (1 + 1 / n)
-    shares = (largest - values[:, -1] * scatter).clip(0) / values[:, 0]
-    # A carrier's phase noise reaches past its few bands.
-    return shares if len(values) > 4 else 2 * shares.mean(keepdims=True)
+    floor = values[:, -1] * (1 + 2 * np.sqrt((n - first - 1).clip(0) / snapshots)) ** 2
+    evident = (largest - floor).clip(0) / values[:, 0]
+    possible = (largest - floor / (1 + 1 / n)).clip(0) / values[:, 0]  # the floor may hide some
+    if len(values) <= 4:  # a carrier's phase noise reaches past its few bands
+        return 2.6 * float(possible.mean())
+
+    # A second signal seldom covers all of these bands, and leakage is worse in some than in most.
+    widespread = 4 * np.quantile(evident, 0.25)
+    too_faint_to_count = 1.3 * evident[largest < 1.5 * floor].max(initial=0)
+    believed = 1.3 * possible.min() + max(widespread, too_faint_to_count)
+    return float(min(1.3 * np.quantile(possible, 0.9), believed))
 
 
 def _mirrored(samples: np.ndarray, to_eigenvectors: np.ndarray) -> float:

@@ -80,7 +80,10 @@ class Learnt:
             and not 1 <= fresh.leakage / self.leakage < 1.3
         ):
             kept = replace(self, measured_leakage=fresh.measured_leakage)
-        if kept.count_in(survey) <= fresh.count_in(survey) and self.is_balanced_as(fresh):
+        count = fresh.count_in(survey)
+        # A short survey with few quiet bands can fit its own samples worse than the old one does.
+        is_better = kept._floor_spread(survey, count) < fresh._floor_spread(survey, count)
+        if kept.count_in(survey) <= count and (is_better or self.is_balanced_as(fresh)):
             return kept if self.is_flawed or not fresh.is_flawed else fresh
         return kept if self._lacks_only_waves(fresh, survey) else fresh
 
@@ -89,6 +92,10 @@ class Learnt:
         ratios = (powers_of(self.noise) / powers_of(other.noise))[self.live & other.live]
         error = np.sqrt(1 / self.noise_snapshots + 1 / other.noise_snapshots)
         return len(ratios) < 2 or bool(np.ptp(np.log(ratios)) < _BALANCE_DRIFT + 6 * error)
+
+    def _floor_spread(self, survey: Survey, signals: int) -> float:
+        values = survey.eigenvalues(self.noise[np.ix_(self.live, self.live)])
+        return float(values[signals] / values[-1])
 
     def _lacks_only_waves(self, fresh: "Learnt", survey: Survey) -> bool:
         """Whether the fresh noise is this and a few dimensions, none of them a single channel."""

@@ -41,9 +41,13 @@ class Survey:
     is_flawed: bool  # the receiver is a real one, and leaks
     out_of_step: np.ndarray | None = None  # `heard`, before new delays were undone
 
+    def eigenvalues(self, noise: np.ndarray) -> np.ndarray:
+        """Of what was heard, over such noise."""
+        return decomposed(whitened(self.heard, noise))[0][: len(noise) - self.nulled]
+
     def count(self, noise: np.ndarray, share: float, snapshots: float = np.inf) -> int:
         """The signals that stand out of such noise, with this share of leakage."""
-        values = decomposed(whitened(self.heard, noise))[0][: len(noise) - self.nulled]
+        values = self.eigenvalues(noise)
         return int(count_standing(values, min(self.snapshots, snapshots), self.real, share))
 
 
@@ -244,7 +248,7 @@ def _is_clearer(one: Survey, other: Survey) -> bool:
     """Whether less stands between the strongest signal and the floor, by enough to matter."""
     if _strict_count(one) < _strict_count(other, one):
         return True
-    if one.leakage and other.leakage and other.leakage > max(2 * one.leakage, 3 * leakage.LEAST):
+    if one.leakage and other.leakage and other.leakage > max(1.5 * one.leakage, 3 * leakage.LEAST):
         return True
     values = [decomposed(whitened(each.heard, one.noise.covariance))[0] for each in (one, other)]
     levels = [each / np.median(each[-max(len(each) // 2, 1) :]) for each in values]

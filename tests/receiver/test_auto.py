@@ -52,6 +52,14 @@ def test_ambient_noise_is_not_counted(flaws, level_db):
         assert share(settled(samples), len(SCENES[scene])) >= 0.9
 
 
+def test_a_weak_station_is_not_learnt_as_part_of_the_ambient_noise():
+    captures = (
+        received([(-11, 40, 0.02, 0.12)], 5, 65536, seed, ambient_db=0, **FLAWS["dongles"])
+        for seed in range(10)
+    )
+    assert np.mean([share(settled(each, 4096), 1) for each in captures]) >= 0.9
+
+
 @pytest.mark.parametrize("most_delay", [2, 500])
 @pytest.mark.parametrize("scene", ["weak", "far apart", "whole band"])
 def test_channels_are_put_in_step(scene, most_delay):

@@ -149,13 +149,17 @@ class _Spectrum:
         """The faint shared noise by which these bands differ from the usual one."""
         excess = self._values / self._floors[:, None] - 1
         is_faint = (excess < 1.5) & (among & (excess[:, 0] < 30))[:, None] & ~self._is_spur(excess)
+        colouring = np.linalg.inv(whitening(self.shape))
+        at_antennas = colouring / np.sqrt(powers_of(self.shape))[:, None]
+        # A weak station is as faint as this noise, but every antenna hears it alike.
+        for band in np.flatnonzero(is_faint[:, 0] & (excess[:, 0] > 0.6)):
+            is_faint[band, 0] = not is_like_waves(at_antennas @ self._vectors[band, :, :1])
         weighted = self._vectors * (excess * self._floors[:, None] * is_faint)[:, None]
         total = np.einsum("bik,bjk->ij", weighted, self._vectors.conj()) / len(among)
         values, vectors = np.linalg.eigh(total)
-        colouring = np.linalg.inv(whitening(self.shape))
-        vectors = colouring @ vectors
-        if is_like_waves(vectors[:, -1:] / np.sqrt(powers_of(self.shape))[:, None]):
+        if is_like_waves(at_antennas @ vectors[:, -1:]):
             values[-1] = 0
+        vectors = colouring @ vectors
         return (vectors * values) @ vectors.conj().T
 
     def _is_spur(self, excess: np.ndarray) -> np.ndarray:

@@ -69,6 +69,14 @@ private:
             return hn::PromoteTo(tag(), hn::LoadU(hn::Rebind<float, tag>(), from));
     }
 
+    //! Moves each lane up by `turn`, round the vector's end.
+    static HWY_INLINE vector turned(vector v, size_t turn)
+    {
+        const hn::RebindToSigned<tag> d;
+        const auto from = hn::And(hn::Iota(d, lanes - turn), hn::Set(d, lanes - 1));
+        return hn::TableLookupLanes(v, hn::IndicesFromVec(tag(), from));
+    }
+
     // Samples stay interleaved. `straight` sums re*re and im*im in alternate lanes, and
     // `crossed` sums re*im and im*re.
     template <size_t Rows, size_t Columns, bool Diagonal>
@@ -79,16 +87,19 @@ private:
         tile() {} // GCC would not give an implicit one the vector target
 
         template <bool Masked>
-        HWY_INLINE void step(size_t at, hn::Mask<tag> keep)
+        HWY_INLINE void step(size_t at, hn::Mask<tag> keep, size_t turn = 0)
         {
             vector row[Rows];
 #pragma GCC unroll 8
             for (size_t i = 0; i < Rows; ++i)
-                row[i] = Masked ? hn::IfThenElseZero(keep, load(rows[i] + at))
-                                : load(rows[i] + at);
+                row[i] = Masked
+                             ? turned(hn::IfThenElseZero(keep, load(rows[i] + at)), turn)
+                             : load(rows[i] + at);
 #pragma GCC unroll 8
             for (size_t j = 0; j < Columns; ++j) {
-                const vector column = Diagonal ? row[j] : load(columns[j] + at);
+                vector column = Diagonal ? row[j] : load(columns[j] + at);
+                if constexpr (Masked && !Diagonal)
+                    column = turned(column, turn);
 #pragma GCC unroll 8
                 for (size_t i = Diagonal ? j : 0; i < Rows; ++i)
                     straight[i][j] = hn::MulAdd(row[i], column, straight[i][j]);
@@ -117,17 +128,19 @@ private:
             }
         }
 
-        // A masked first step aligns the loads. A masked last one backs up to fit.
+        // A masked first step aligns the loads. A masked last one backs up to fit. Both
+        // are turned so that the same samples share a lane wherever they lie in memory,
+        // and the rounding is the same every time.
         const size_t past_boundary =
             uintptr_t(channels[0] + begin) / sizeof(float) % lanes;
         const size_t head = (lanes - past_boundary) & ~size_t(Complex);
-        sums.template step<true>(begin, hn::FirstN(d, head));
+        sums.template step<true>(begin, hn::FirstN(d, head), lanes - head);
         size_t at = begin + head;
         for (; at + lanes <= end; at += lanes)
             sums.template step<false>(at, hn::FirstN(d, lanes));
         if (at < end)
-            sums.template step<true>(end - lanes,
-                                     hn::Not(hn::FirstN(d, at + lanes - end)));
+            sums.template step<true>(
+                end - lanes, hn::Not(hn::FirstN(d, at + lanes - end)), end - at);
 
         const vector signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
 #pragma GCC unroll 8
@@ -145,9 +158,14 @@ private:
         }
     }
 
+    // Adding half to half rounds alike at any turn. NEON's own sum adds neighbours.
     static HWY_INLINE double total(vector v)
     {
-        return hn::GetLane(hn::SumOfLanes(tag(), v));
+        if constexpr (lanes * sizeof(Real) > 16)
+            return hn::GetLane(hn::SumOfLanes(tag(), v));
+        for (size_t turn = lanes / 2; turn; turn /= 2)
+            v += turned(v, turn);
+        return hn::GetLane(v);
     }
 };
 

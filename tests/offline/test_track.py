@@ -104,3 +104,16 @@ def test_the_band_block_gives_the_same_ranks():
     np.testing.assert_array_equal(
         np.reshape(ranks.data(), (-1, 32)), mmrank.track_bands(samples, 32, 128, 50).rank
     )
+
+
+@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize(("window", "snr_db"), [(1001, 10), (1024, 70), (45, 10)])
+def test_the_result_does_not_depend_on_where_the_samples_lie_in_memory(real, window, snr_db):
+    samples = mmrank.simulate(mmrank.linear_array(7), [mmrank.Emitter(20, snr_db)], 8192)[0]
+    samples = samples.real if real else samples
+    results = set()
+    for shift in range(16):
+        moved = np.empty(samples.size + 16, samples.dtype)[shift : shift + samples.size]
+        moved[:] = samples.ravel()
+        results.add(mmrank.track(moved.reshape(samples.shape), window).eigenvalues.tobytes())
+    assert len(results) == 1

@@ -82,7 +82,7 @@ class Learnt:
             kept = replace(self, measured_leakage=fresh.measured_leakage)
         count = fresh.count_in(survey)
         # A short survey with few quiet bands can fit its own samples worse than the old one does.
-        is_better = kept._floor_spread(survey, count) < fresh._floor_spread(survey, count)
+        is_better = kept.floor_spread(survey, count) < fresh.floor_spread(survey, count)
         if kept.count_in(survey) <= count and (is_better or self.is_balanced_as(fresh)):
             return kept if self.is_flawed or not fresh.is_flawed else fresh
         return kept if self._lacks_only_waves(fresh, survey) else fresh
@@ -93,7 +93,8 @@ class Learnt:
         error = np.sqrt(1 / self.noise_snapshots + 1 / other.noise_snapshots)
         return len(ratios) < 2 or bool(np.ptp(np.log(ratios)) < _BALANCE_DRIFT + 6 * error)
 
-    def _floor_spread(self, survey: Survey, signals: int) -> float:
+    def floor_spread(self, survey: Survey, signals: int) -> float:
+        """1 if this noise leaves the survey's floor level."""
         values = survey.eigenvalues(self.noise[np.ix_(self.live, self.live)])
         return float(values[signals] / values[-1])
 

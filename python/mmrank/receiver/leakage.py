@@ -11,6 +11,7 @@ USUAL = 1e-3  # until a signal has been strong enough to show it
 LEAST = 1.5e-4
 MOST = 2e-3  # anything stronger is taken for a signal
 _MARGIN = 1.8
+_SMEAR_MARGIN = 1.3  # besides that
 _LEAST_STRENGTH = 60
 
 
@@ -54,13 +55,13 @@ def _smeared(strong: np.ndarray, snapshots: float) -> float:
     evident = (largest - floor).clip(0) / values[:, 0]
     possible = (largest - floor / (1 + 1 / n)).clip(0) / values[:, 0]  # the floor may hide some
     if len(values) <= 4:  # a carrier's phase noise reaches past its few bands
-        return 2.6 * float(possible.mean())
+        return 2 * _SMEAR_MARGIN * float(possible.mean())
 
     # A second signal seldom covers all of these bands, and leakage is worse in some than in most.
     widespread = 4 * np.quantile(evident, 0.25)
-    too_faint_to_count = 1.3 * evident[largest < 1.5 * floor].max(initial=0)
-    believed = 1.3 * possible.min() + max(widespread, too_faint_to_count)
-    return float(min(1.3 * np.quantile(possible, 0.9), believed))
+    too_faint_to_count = _SMEAR_MARGIN * evident[largest < 1.5 * floor].max(initial=0)
+    believed = _SMEAR_MARGIN * possible.min() + max(widespread, too_faint_to_count)
+    return float(min(_SMEAR_MARGIN * np.quantile(possible, 0.9), believed))
 
 
 def _mirrored(samples: np.ndarray, to_eigenvectors: np.ndarray) -> float:

@@ -55,11 +55,14 @@ class Learnt:
     def most_snapshots(self) -> float:
         return STEADY_SNAPSHOTS * len(self.noise) if self.is_flawed else np.inf
 
+    @property
+    def live_noise(self) -> np.ndarray:
+        return self.noise[np.ix_(self.live, self.live)]
+
     def count_in(self, survey: Survey) -> int:
-        noise = self.noise[np.ix_(self.live, self.live)]
         # Stricter than any window, so that a misfit is mended before it is counted.
         snapshots = 1 / (1 / survey.snapshots + self.whitens / self.noise_snapshots)
-        return survey.count(noise, self.leakage, min(snapshots, 4 * self.most_snapshots))
+        return survey.count(self.live_noise, self.leakage, min(snapshots, 4 * self.most_snapshots))
 
     def updated(self, fresh: "Learnt", survey: Survey) -> "Learnt":
         """What was learnt stands while it still fits, so that a new signal stays a signal."""
@@ -95,13 +98,12 @@ class Learnt:
 
     def floor_spread(self, survey: Survey, signals: int) -> float:
         """1 if this noise leaves the survey's floor level."""
-        values = survey.eigenvalues(self.noise[np.ix_(self.live, self.live)])
+        values = survey.eigenvalues(self.live_noise)
         return float(values[signals] / values[-1])
 
     def _lacks_only_waves(self, fresh: "Learnt", survey: Survey) -> bool:
         """Whether the fresh noise is this and a few dimensions, none of them a single channel."""
-        chosen = np.ix_(self.live, self.live)
-        values, vectors = decomposed(whitened(fresh.noise[chosen], self.noise[chosen]))
+        values, vectors = decomposed(whitened(fresh.live_noise, self.live_noise))
         n, snapshots = len(values), min(survey.snapshots, self.noise_snapshots, self.most_snapshots)
         low, high = edges(n, snapshots)
         added = vectors[:, values / high > values[-1] / low]
@@ -122,8 +124,7 @@ class Learnt:
     def corrections(self) -> list[str]:
         parts = []
         if self.whitens:
-            chosen = np.ix_(self.live, self.live)
-            spread = 10 * np.ptp(np.log10(powers_of(self.noise[chosen])))
+            spread = 10 * np.ptp(np.log10(powers_of(self.live_noise)))
             is_shared = np.count_nonzero(self.noise) > len(self.noise)
             parts.append(
                 f"the channels' noise differs by {spread:.1f} dB"

@@ -69,7 +69,7 @@ def _background_bands(bands: Bands) -> np.ndarray:
     own = own_powers(stack)
     is_passed = _passband(np.exp(np.log(own).mean(axis=1)), coherence, bands)
     # Not by coherence: beneath a strong signal that fills the band, a second one lowers that.
-    shared = np.linalg.slogdet(rescaled(stack, own))[1]
+    shared = np.log(powers_of(stack) / own).sum(axis=1) - coherence
     order = np.argsort(np.where(is_passed, shared, np.inf))
     plainest = np.isin(np.arange(len(stack)), order[: -(-is_passed.sum() // 5)])
 

@@ -250,7 +250,7 @@ def _is_clearer(one: Survey, other: Survey) -> bool:
         return True
     if one.leakage and other.leakage and other.leakage > max(1.5 * one.leakage, 3 * leakage.LEAST):
         return True
-    values = [decomposed(whitened(each.heard, one.noise.covariance))[0] for each in (one, other)]
+    values = [each.eigenvalues(one.noise.covariance) for each in (one, other)]
     levels = [each / np.median(each[-max(len(each) // 2, 1) :]) for each in values]
     between = slice(1, min(_strict_count(one) + 1, len(one.heard) - 1))
     allowed = leakage.USUAL / 6 * levels[0][0]

@@ -133,8 +133,9 @@ private:
         // and the rounding is the same every time.
         const size_t past_boundary =
             uintptr_t(channels[0] + begin) / sizeof(float) % lanes;
-        const size_t head = (lanes - past_boundary) & ~size_t(Complex);
-        sums.template step<true>(begin, hn::FirstN(d, head), lanes - head);
+        const size_t head = (lanes - past_boundary) % lanes & ~size_t(Complex);
+        if (head)
+            sums.template step<true>(begin, hn::FirstN(d, head), lanes - head);
         size_t at = begin + head;
         for (; at + lanes <= end; at += lanes)
             sums.template step<false>(at, hn::FirstN(d, lanes));

@@ -48,7 +48,8 @@ def test_the_block_and_the_function_agree(window, length, real):
     assert len(found) == len(expected) == length // window and all(expected)
     for ours, theirs in zip(found, expected, strict=True):
         for one, other in zip(ours, theirs, strict=True):
-            assert astuple(one)[:-1] == pytest.approx(astuple(other)[:-1], rel=1e-9, abs=0.01)
+            assert astuple(one)[:8] == pytest.approx(astuple(other)[:8], rel=1e-9, abs=0.01)
+            assert one.bursts == other.bursts
             np.testing.assert_allclose(one.subspace, other.subspace, atol=1e-4)
 
 

@@ -1,6 +1,7 @@
 """The object that `find_emitters`, the block and the command share."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 from typing import Any
@@ -15,7 +16,7 @@ from .identities import Identities
 from .joining import joined
 from .occupancy import Occupancy
 from .outline import outline
-from .results import FoundEmitter, Scan
+from .results import Burst, FoundEmitter, Scan
 from .search import Search
 from .traces import find_traces
 
@@ -69,16 +70,22 @@ class Finder:
             self._identities.pass_window()
         high = search.frequency + search.sample_rate / 2
         low = search.frequency if search.real else high - search.sample_rate
+        heard = [] if occupancy is None else self._emitters(samples, occupancy)
+        whole = offset + 1 - search.window, offset + 1
         return Scan(
             offset,
             search.window,
             search.sample_rate,
             search.frequency,
-            [] if occupancy is None else self._emitters(samples, occupancy),
+            [
+                replace(each, bursts=(Burst(*whole, each.frequency, each.bandwidth),))
+                for each in heard
+            ],
             (10 * np.log10(spectrum + 1e-30)).astype(np.float32),
             search.span or (low, high),
             self._positions,
             search.heading,
+            waterfall=np.tile(10 * np.log10(spectrum + 1e-30), (4, 1)).astype(np.float32),
         )
 
     def _emitters(self, samples: np.ndarray, occupancy: Occupancy) -> list[FoundEmitter]:

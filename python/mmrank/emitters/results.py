@@ -4,6 +4,28 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+ARTEFACT_KINDS = ("dc", "image", "spur", "splatter")
+
+
+@dataclass(frozen=True)
+class Burst:
+    """One transmission, or the part of it that lies in one window."""
+
+    start: int  # its first sample, counted along the stream
+    stop: int  # the sample after its last
+    frequency: float  # Hz, midway between its edges
+    bandwidth: float  # Hz
+
+
+@dataclass(frozen=True)
+class Artefact:
+    """Something that was detected, and judged to be the receiver's own making."""
+
+    kind: str  # one of ARTEFACT_KINDS
+    frequency: float  # Hz
+    bandwidth: float  # Hz
+    power_db: float  # per element, over the window
+
 
 @dataclass(frozen=True, eq=False)
 class FoundEmitter:
@@ -18,6 +40,10 @@ class FoundEmitter:
     fit: float | None  # 0 to 1: how well one wave from that bearing explains it
     compass: float | None  # degrees, clockwise from north; None without a heading
     subspace: np.ndarray = field(repr=False)  # n by 1, of unit length: its signature
+    uncertainty: float | None = None  # degrees: one standard deviation of the bearing
+    echo: float | None = None  # degrees: the bearing of a second, weaker path, if one shows
+    elevation: float | None = None  # degrees above the array's plane, if plainly from above
+    bursts: tuple[Burst, ...] = field(default=(), repr=False)  # in order; one if it is steady
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +60,10 @@ class Scan:
     positions: np.ndarray | None = field(default=None, repr=False)  # in wavelengths
     heading: float | None = None  # degrees: the compass direction of +x
     rx_time: tuple[int, float] | None = None  # seconds and fraction at `offset`, if the source said
+    artefacts: tuple[Artefact, ...] = ()  # lowest frequency first
+    warnings: dict[str, str] = field(default_factory=dict)  # by kind: those new in this window
+    # dB per element. Rows divide the window evenly, earliest first, and columns the whole band.
+    waterfall: np.ndarray | None = field(default=None, repr=False)
 
     @property
     def band_frequencies(self) -> np.ndarray:

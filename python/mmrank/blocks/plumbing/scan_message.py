@@ -1,44 +1,43 @@
 """The `emitters` message: a PDU for each window, whose data is the spectrum."""
 
+import math
+from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pmt
 
-from ...emitters.results import FoundEmitter, Scan
+from ...emitters.results import Artefact, Burst, FoundEmitter, Scan
 from .pmt_reading import PMT_ERRORS
 
-_NUMBERS = ("frequency", "bandwidth", "snr_db", "power_db", "bearing", "fit", "compass")
-_KEYS = {
-    name: pmt.intern(name)
-    for name in (
-        *("offset", "window", "rx_rate", "rx_freq", "rx_time", "span", "positions", "heading"),
-        *("id", *_NUMBERS, "subspace"),
-    )
-}
+_FIGURES = ("frequency", "bandwidth", "snr_db", "power_db")
+_DIRECTIONS = ("bearing", "fit", "uncertainty", "echo", "elevation")
+_ARTEFACT_FIGURES = ("frequency", "bandwidth", "power_db")
 
 
-def _doubles(values: list[Any]) -> Any:
-    return pmt.init_f64vector(len(values), values)
+def _doubles(values: Iterable[float | None]) -> Any:
+    listed = [math.nan if each is None else each for each in values]
+    return pmt.init_f64vector(len(listed), listed)
+
+
+def _wholes(values: list[int]) -> Any:
+    return pmt.init_u64vector(len(values), values)
+
+
+def _floats(values: np.ndarray) -> Any:
+    return pmt.init_f32vector(values.size, values.ravel().tolist())
 
 
 def scan_to_pdu(scan: Scan) -> Any:
-    """Each of an emitter's fields is a vector, with a value for each emitter."""
-    emitters = scan.emitters
-    signatures = [value for each in emitters for value in each.subspace.ravel().tolist()]
     fields = {
         "offset": pmt.from_uint64(scan.offset),
         "window": pmt.from_long(scan.window),
         "rx_rate": pmt.from_double(scan.sample_rate),
         "rx_freq": pmt.from_double(scan.frequency),
-        "span": _doubles(list(scan.span)),
-        "id": pmt.init_u64vector(len(emitters), [each.id for each in emitters]),
-        "subspace": pmt.init_c32vector(len(signatures), signatures),
+        "span": _doubles(scan.span),
+        **_emitter_fields(scan),
     }
-    has_bearings = scan.positions is not None
-    count = 4 + has_bearings * (2 + (scan.heading is not None))
-    for name in _NUMBERS[:count]:
-        fields[name] = _doubles([getattr(each, name) for each in emitters])
     if scan.positions is not None:
         fields["positions"] = _doubles(scan.positions.ravel().tolist())
     if scan.heading is not None:
@@ -46,41 +45,101 @@ def scan_to_pdu(scan: Scan) -> Any:
     if scan.rx_time:
         seconds, fraction = scan.rx_time
         fields["rx_time"] = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+    if scan.artefacts:
+        fields["artefact_kind"] = pmt.to_pmt([each.kind for each in scan.artefacts])
+        for name in _ARTEFACT_FIGURES:
+            fields[f"artefact_{name}"] = _doubles(getattr(each, name) for each in scan.artefacts)
+    if scan.warnings:
+        fields["warnings"] = pmt.to_pmt(scan.warnings)
+    if scan.waterfall is not None:
+        fields["waterfall"] = _floats(scan.waterfall)
+        fields["waterfall_rows"] = pmt.from_long(len(scan.waterfall))
     dictionary = pmt.make_dict()
     for name, value in fields.items():
-        dictionary = pmt.dict_add(dictionary, _KEYS[name], value)
-    return pmt.cons(dictionary, pmt.init_f32vector(len(scan.spectrum), scan.spectrum.tolist()))
+        dictionary = pmt.dict_add(dictionary, pmt.intern(name), value)
+    return pmt.cons(dictionary, _floats(scan.spectrum))
+
+
+def _emitter_fields(scan: Scan) -> dict[str, Any]:
+    """Each is a vector, with a value for each emitter or for each burst."""
+    emitters, names = scan.emitters, list(_FIGURES)
+    if scan.positions is not None:
+        names += [*_DIRECTIONS, *["compass"] * (scan.heading is not None)]
+    signatures = [value for each in emitters for value in each.subspace.ravel().tolist()]
+    bursts = [burst for each in emitters for burst in each.bursts]
+    return {
+        "id": _wholes([each.id for each in emitters]),
+        "subspace": pmt.init_c32vector(len(signatures), signatures),
+        **{name: _doubles(getattr(each, name) for each in emitters) for name in names},
+        "bursts": _wholes([len(each.bursts) for each in emitters]),
+        "burst_start": _wholes([each.start for each in bursts]),
+        "burst_stop": _wholes([each.stop for each in bursts]),
+        "burst_frequency": _doubles(each.frequency for each in bursts),
+        "burst_bandwidth": _doubles(each.bandwidth for each in bursts),
+    }
+
+
+class _Fields:
+    def __init__(self, message: Any) -> None:
+        self._dictionary = pmt.car(message)
+
+    def needed(self, name: str, read: Callable[[Any], Any]) -> Any:
+        return read(pmt.dict_ref(self._dictionary, pmt.intern(name), pmt.PMT_F))
+
+    def optional(self, name: str, read: Callable[[Any], Any]) -> Any:
+        return self.needed(name, lambda value: None if pmt.is_bool(value) else read(value))
+
+    def doubles(self, name: str) -> list[float]:
+        return self.optional(name, pmt.f64vector_elements) or []
+
+    def wholes(self, name: str) -> list[int]:
+        return self.optional(name, pmt.u64vector_elements) or []
 
 
 def scan_from_pdu(message: Any) -> Scan:
     """Raises ValueError if the message is not one of these."""
-
-    def field(name: str, read: Any) -> Any:
-        value = pmt.dict_ref(pmt.car(message), _KEYS[name], pmt.PMT_F)
-        is_optional = name in ("bearing", "fit", "compass", "positions", "heading", "rx_time")
-        return None if is_optional and pmt.is_bool(value) else read(value)
-
     try:
-        ids = field("id", pmt.u64vector_elements)
-        columns = [field(name, pmt.f64vector_elements) or [None] * len(ids) for name in _NUMBERS]
-        signatures = np.array(field("subspace", pmt.c32vector_elements), np.complex64)
-        signatures = signatures.reshape(len(ids), -1 if ids else 0, 1)
-        positions = field("positions", pmt.f64vector_elements)
-        low, high = field("span", pmt.f64vector_elements)
+        fields = _Fields(message)
+        positions, (low, high) = fields.doubles("positions"), fields.doubles("span")
+        kinds = fields.optional("artefact_kind", pmt.to_python) or []
+        figures = (fields.doubles(f"artefact_{name}") for name in _ARTEFACT_FIGURES)
+        if (waterfall := fields.optional("waterfall", pmt.f32vector_elements)) is not None:
+            rows = fields.needed("waterfall_rows", pmt.to_long)
+            waterfall = np.array(waterfall, np.float32).reshape(rows, -1)
         return Scan(
-            field("offset", pmt.to_uint64),
-            field("window", pmt.to_long),
-            field("rx_rate", pmt.to_double),
-            field("rx_freq", pmt.to_double),
-            [FoundEmitter(*row) for row in zip(ids, *columns, signatures, strict=True)],
+            fields.needed("offset", pmt.to_uint64),
+            fields.needed("window", pmt.to_long),
+            fields.needed("rx_rate", pmt.to_double),
+            fields.needed("rx_freq", pmt.to_double),
+            _emitters_from(fields),
             np.array(pmt.f32vector_elements(pmt.cdr(message)), np.float32),
             (low, high),
-            None if positions is None else np.reshape(positions, (-1, 2)),
-            field("heading", pmt.to_double),
-            field("rx_time", pmt.to_python),
+            np.reshape(positions, (-1, 2)) if positions else None,
+            fields.optional("heading", pmt.to_double),
+            fields.optional("rx_time", pmt.to_python),
+            tuple(Artefact(*row) for row in zip(kinds, *figures, strict=True)),
+            fields.optional("warnings", pmt.to_python) or {},
+            waterfall,
         )
     except PMT_ERRORS:
         raise ValueError("the message is not one from emitter_finder") from None
+
+
+def _emitters_from(fields: _Fields) -> list[FoundEmitter]:
+    ids = fields.needed("id", pmt.u64vector_elements)
+    columns: dict[str, Any] = {"id": ids}
+    for name in (*_FIGURES, *_DIRECTIONS, "compass"):
+        values = [None if math.isnan(each) else each for each in fields.doubles(name)]
+        columns[name] = values or [None] * len(ids)
+    signatures = np.array(fields.needed("subspace", pmt.c32vector_elements), np.complex64)
+    columns["subspace"] = signatures.reshape(len(ids), -1 if ids else 0, 1)
+    times = fields.wholes("burst_start"), fields.wholes("burst_stop")
+    places = fields.doubles("burst_frequency"), fields.doubles("burst_bandwidth")
+    bursts = (Burst(*row) for row in zip(*times, *places, strict=True))
+    counts = fields.wholes("bursts") or [0] * len(ids)
+    columns["bursts"] = [tuple(islice(bursts, count)) for count in counts]
+    rows = zip(*columns.values(), strict=True)
+    return [FoundEmitter(**dict(zip(columns, row, strict=True))) for row in rows]
 
 
 def read_emitters(message: Any) -> list[FoundEmitter]:

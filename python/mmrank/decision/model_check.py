@@ -38,6 +38,13 @@ def check_samples(samples: np.ndarray, survey: Survey | None, settings: Settings
     ]
 
 
+def check_numbers(samples: np.ndarray) -> list[Finding]:
+    if not len(bad := np.flatnonzero(~np.isfinite(samples).all(axis=1))):
+        return []
+    message = f"{_named(bad)} giving NaN or Inf, and windows that hold one have no answer"
+    return [Finding("nan", f"{message}. Check the source, and the type of its samples")]
+
+
 def _named(channels: np.ndarray) -> str:
     numbers = ", ".join(map(str, channels))
     return f"channel {numbers} is" if len(channels) == 1 else f"channels {numbers} are"

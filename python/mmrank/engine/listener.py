@@ -47,7 +47,8 @@ class Listener:
     capture: Capture | None  # during a round
     history: np.ndarray  # the unbroken samples up to the last report, if they were just surveyed
 
-    def __init__(self, settings: Settings, checks_model: bool) -> None:
+    def __init__(self, settings: Settings, checks_model: bool, for_windows: bool = False) -> None:
+        self._for_windows = for_windows
         self._asked, self._checks_model = settings, checks_model
         self._position = self._nulled = 0
         self._look_out: _native.lookout | None = None
@@ -125,6 +126,8 @@ class Listener:
 
     def _full_length(self) -> int:
         windows = self._asked.windows
+        if self._for_windows:
+            return _FULL
         return max(
             min(windows.window * windows.bands, _MOST_VALUES // windows.num_inputs) - 1, _FULL
         )
@@ -147,7 +150,11 @@ class Listener:
         before, expected = self.learnt, max(self._usual, self._risen)
         delays = before.delays if before else None
         in_bands = self._asked.windows.bands > 1
-        found = survey(samples, Known(options.calibration, delays, self._nulled, not in_bands))
+        bands = 512 if self._for_windows else 64
+        found = survey(
+            samples, Known(options.calibration, delays, self._nulled, not in_bands, bands)
+        )
+        in_bands |= self._for_windows
         if found and options.is_auto:
             self._learn(found, in_bands)
         if self._checks_model and (is_last or samples.shape[1] >= _QUICK):
@@ -169,6 +176,9 @@ class Listener:
             )
             if self._is_first_round:
                 self._plan_first_round(samples.shape[1])
+
+    def suspect_a_change(self) -> None:
+        self._is_alarmed = self._is_suspect = True
 
     def _look_again(self, is_suspect: bool) -> None:
         self._is_alarmed, self._is_suspect = True, is_suspect

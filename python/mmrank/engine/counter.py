@@ -152,6 +152,8 @@ class Counter:
             own.thresholds,
             rank,
             *self._signals.keep(rank, own.rank, eigenvalues, own.noise_power, eigenvectors),
+            calibration=settings.options.calibration,
+            is_auto=settings.options.is_auto,
         )
         if self._log:
             self._tell(self._watch.add(results.own_rank, eigenvalues, conditions.dead, settings))

@@ -1,12 +1,13 @@
 """The one result type. A Track, a PDU, a decision item and a report are each made from it."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..decision.quality import signal_quality
 from ..decision.windows import Windows
+from ..receiver.calibration import Calibration
 
 
 class Conditions(NamedTuple):
@@ -31,6 +32,9 @@ class Results:
     snapshots: float  # independent samples in a window
     noise_shape: np.ndarray | None  # the covariance that was whitened away, at unit mean power
     settling: bool  # the receiver is still being learnt
+    # The user's or the last command's, without what "auto" has learnt.
+    calibration: Calibration | None = field(default=None, kw_only=True)
+    is_auto: bool = field(default=False, kw_only=True)
 
     offset: np.ndarray  # the window's last sample
     own_rank: np.ndarray
@@ -75,6 +79,6 @@ class Results:
 
     def take(self, which: np.ndarray) -> "Results":
         """A copy of the windows with these indices, which owns its memory."""
-        names = [field.name for field in fields(self)]
+        names = [each.name for each in fields(self)]
         arrays = names[names.index("offset") :]
         return replace(self, **{name: getattr(self, name)[which] for name in arrays})

@@ -1,35 +1,42 @@
 """The gr-mmrank command. Each subcommand's module has `add_arguments` and `run`."""
 
-import argparse
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
 from .. import __version__
 from . import analyze, calibrate, companion, demo, doctor, live, plan, reproduce, scan
+from .flags.parser import Parser
+from .flags.tuning import settle_frequency
+from .output.guards import STANDARD_OUTPUT
 
 _COMMANDS = (demo, analyze, live, scan, calibrate, plan, reproduce, companion, doctor)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="gr-mmrank", description="Counts the signals that an antenna array hears."
+    parser = Parser(
+        prog="gr-mmrank",
+        description="Counts, locates and separates the signals that an array hears.",
     )
     parser.add_argument("--version", action="version", version=f"gr-mmrank {__version__}")
+    parser.set_defaults(parser=parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for module in _COMMANDS:
         name, summary = module.__name__.rpartition(".")[2], str(module.__doc__)
-        # An abbreviation that works today could be taken by a later flag.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary)
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    arguments = parser.parse_args(argv)
+        command.set_defaults(run=module.run, parser=command)
+    arguments, unknown = parser.parse_known_args(argv)
+    if unknown:
+        arguments.parser.refuse(unknown)
     if "run" not in arguments:
         parser.print_help()
         return 0
 
     try:
-        status = arguments.run(arguments) or 0
+        status = _run(arguments) or 0
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -45,3 +52,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         cause = str(error)
     print("gr-mmrank:", " ".join(cause.splitlines()), file=sys.stderr)
     return 1
+
+
+def _run(arguments: Namespace) -> int | None:
+    if "converter" in arguments:
+        settle_frequency(arguments)
+    if getattr(arguments, "csv", None) != STANDARD_OUTPUT:
+        return arguments.run(arguments)
+    if getattr(arguments, "json", False):
+        raise ValueError("--csv - and --json both write to standard output: give --csv a file")
+    with redirect_stdout(sys.stderr):
+        return arguments.run(arguments)

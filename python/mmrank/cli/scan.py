@@ -27,7 +27,7 @@ from .flags.geometry import add_geometry, add_heading, positions_from
 from .flags.kraken_app import add_kraken_app, open_kraken_app
 from .flags.outputs import add_outputs, plot_path
 from .flags.radio import RADIOS, Radio, add_radio, channels_from, open_radio
-from .flags.values import duration_from, number
+from .flags.values import duration_from, hertz, number
 from .output.guards import check_outputs, gentle_interrupt, warn
 from .output.kraken_app import KrakenApp, Signal
 from .output.scan_report import ScanReport
@@ -62,16 +62,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--span",
-        type=number,
+        type=hertz,
         nargs=2,
         metavar="HZ",
         help="the lowest and highest frequency to list",
     )
     parser.add_argument(
-        "--resolution", type=number, metavar="HZ", help="a band's width (default: from the window)"
+        "--resolution", type=hertz, metavar="HZ", help="a band's width (default: from the window)"
     )
     parser.add_argument(
-        "--sample-rate", type=number, metavar="HZ", help="of uhd and soapy, or in place of a file's"
+        "--sample-rate", type=hertz, metavar="HZ", help="of uhd and soapy, or in place of a file's"
     )
     add_range(parser, "--samples", "a recording")
     outputs = add_outputs(parser, "NAME-emitters.png, and none for a radio")

@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..hardware.converter import Converter
+
 Time = tuple[int, float]  # whole seconds and a fraction, as in an rx_time tag
+Point = tuple[float, float, float]  # x, y and z, in metres
 
 MOST_CHANNELS = 256
 _PIECE_VALUES = 1 << 19  # over all channels
@@ -53,6 +56,8 @@ class Recording:
     notes: tuple[str, ...] = ()  # the choices made in reading it, which the user should see
     sigmf: dict | None = None  # the metadata, if one SigMF file has it all
     channel_index: int | None = None  # the place of its first channel in the array, if it says
+    positions: tuple[Point, ...] | None = None  # of each channel's antenna, if it says
+    converter: Converter = Converter()  # noqa: RUF009 (immutable). It has been undone.
 
     def pieces(
         self, start: int = 0, stop: int | None = None
@@ -77,6 +82,11 @@ class Recording:
             global_index=None if counted is None else counted + passed,
         )
 
+    def tuned_to(self, frequency: float | None) -> "Recording":
+        """With this frequency in place of the file's."""
+        segments = tuple(each._replace(frequency=frequency) for each in self.segments)
+        return replace(self, segments=segments)
+
     def warned(self, *warnings: str) -> "Recording":
         return replace(self, warnings=self.warnings + warnings)
 
@@ -87,6 +97,20 @@ class Recording:
 def later(time: Time, seconds: float) -> Time:
     whole, fraction = divmod(time[1] + seconds, 1)
     return time[0] + int(whole), fraction
+
+
+def as_on_air(recording: Recording, converter: Converter) -> Recording:
+    """With the samples and frequencies that the antennas had, before the converter."""
+    if converter.inverts and recording.real:
+        raise RecordingError(recording.name, "--invert needs complex samples, and these are real")
+    segments = tuple(
+        each
+        if each.frequency is None
+        else each._replace(frequency=converter.on_air(each.frequency))
+        for each in recording.segments
+    )
+    read = (lambda a, b: recording.read(a, b).conj()) if converter.inverts else recording.read
+    return replace(recording, read=read, segments=segments, converter=converter)
 
 
 def paired_as_iq(recording: Recording) -> Recording:
@@ -101,4 +125,11 @@ def paired_as_iq(recording: Recording) -> Recording:
         samples.imag = halves[1::2]
         return samples
 
-    return replace(recording, channels=recording.channels // 2, real=False, read=read, sigmf=None)
+    return replace(
+        recording,
+        channels=recording.channels // 2,
+        real=False,
+        read=read,
+        sigmf=None,
+        positions=None,
+    )

@@ -1,14 +1,16 @@
 """The flags for reading a recording."""
 
-import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 
 from ... import checks
 from ...recordings import Paths, open_recording
-from ...recordings.recording import Hints, Recording
-from ..output.guards import warn
+from ...recordings.recording import Hints, Recording, as_on_air
+from ..output.guards import note, warn
+from .tuning import add_converter, converter_from, doubt_of_unit
 from .values import number
+
+_LEAST_RADIO_RATE = 1e5  # Hz
 
 
 def add_hints(parser: ArgumentParser) -> None:
@@ -34,6 +36,7 @@ def add_hints(parser: ArgumentParser) -> None:
     group.add_argument(
         "--iq", action="store_true", help="real channels are pairs of I and Q, as in an SDR's WAV"
     )
+    add_converter(group)
 
 
 def open_files(paths: Paths, arguments: Namespace) -> Recording:
@@ -41,8 +44,17 @@ def open_files(paths: Paths, arguments: Namespace) -> Recording:
     recording = open_recording(paths, Hints(*(getattr(arguments, name) for name in Hints._fields)))
     if (sample_rate := getattr(arguments, "sample_rate", None)) is not None:
         recording = replace(recording, sample_rate=checks.positive("--sample-rate", sample_rate))
-    for note in recording.notes:
-        print(f"gr-mmrank: note: {note}", file=sys.stderr)
+    recording = as_on_air(recording, converter_from(arguments))
+    # Sound and slow sensors do have such frequencies, but not in complex samples of a fast radio.
+    is_radio = not recording.real and (recording.sample_rate or 0) >= _LEAST_RADIO_RATE
+    if (is_radio or arguments.metres) and (
+        doubt := doubt_of_unit("--frequency", arguments.frequency)
+    ):
+        warn(doubt)
+    if (arguments.frequency or 0) > 1e6 and (doubt := doubt_of_unit("--sample-rate", sample_rate)):
+        warn(doubt)
+    for each in recording.notes:
+        note(each)
     for warning in recording.warnings:
         warn(warning)
     return recording

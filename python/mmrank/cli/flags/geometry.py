@@ -7,7 +7,11 @@ import numpy as np
 
 from ...arrays.bearings import METHODS
 from ...arrays.geometry import as_positions, circular_array, in_wavelengths, linear_array
-from .values import number, numbers
+from ...recordings.recording import Recording
+from ..output.guards import note
+from .values import hertz, number, numbers
+
+_FLAT = 0.02  # of the array's width
 
 
 def add_geometry(parser: ArgumentParser, with_method: bool = True) -> None:
@@ -30,8 +34,15 @@ def add_geometry(parser: ArgumentParser, with_method: bool = True) -> None:
     group.add_argument(
         "--clockwise", action="store_true", help="the circle is numbered as a KrakenSDR's is"
     )
-    group.add_argument("--metres", "--meters", action="store_true", help="needs the frequency")
-    group.add_argument("--frequency", type=number, metavar="HZ", help="the centre frequency")
+    group.add_argument(
+        "--metres",
+        "--meters",
+        action="store_true",
+        help="needs --frequency, unless the file or the radio gives it",
+    )
+    group.add_argument(
+        "--frequency", type=hertz, metavar="HZ", help="the centre frequency, such as 446.1M"
+    )
     if with_method:
         group.add_argument(
             "--method", choices=METHODS, default="music", help="for bearings (default: music)"
@@ -52,6 +63,28 @@ def _heading(degrees: float) -> float:
     if not abs(degrees) < 1e6:
         raise ArgumentTypeError(f"{degrees} is not a compass direction")
     return degrees
+
+
+def has_geometry(arguments: Namespace) -> bool:
+    return (arguments.linear, arguments.circular, arguments.positions) != (None, None, None)
+
+
+def adopt_geometry(arguments: Namespace, recording: Recording) -> None:
+    """Sets --positions and --metres to the recording's own geometry, unless one was given."""
+    if recording.positions is None or has_geometry(arguments) or recording.real:
+        return
+    positions = np.array(recording.positions)
+    if np.ptp(positions[:, 2]) > _FLAT * np.ptp(positions[:, :2], axis=0).max():
+        lack = "its antennas are not in one level plane"
+    elif len(np.unique(positions[:, :2], axis=0)) < len(positions):
+        lack = "two of its antennas are in one place"
+    elif not (arguments.frequency or all((s.frequency or 0) > 0 for s in recording.segments)):
+        lack = "it is in metres, which needs --frequency"
+    else:
+        arguments.positions = " ".join(f"{x!r},{y!r}" for x, y, _ in recording.positions)
+        arguments.metres = True
+        return note(f"{recording.name}: the geometry is its spatial:element_geometry")
+    note(f"{recording.name}: spatial:element_geometry is not used: {lack}")
 
 
 def positions_from(

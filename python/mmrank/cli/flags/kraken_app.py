@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 
 from ... import checks
 from ..output.kraken_app import KrakenApp, Station
-from .values import number
+from .values import address, number
 
 _LONGEST_NAME = 64
 
@@ -43,18 +43,9 @@ def open_kraken_app(arguments: Namespace, has_positions: bool) -> Iterator[Krake
         checks.number("--longitude", arguments.longitude, -180, 180),
         checks.number("--heading", arguments.heading or 0) % 360,
     )
-    with closing(KrakenApp(*_address(arguments.kraken_app), station)) as app:
+    with closing(KrakenApp(*address("--kraken-app", arguments.kraken_app, 8081), station)) as app:
         print(f"gr-mmrank: serving bearings at {app.url}", file=sys.stderr, flush=True)
         yield app
-
-
-def _address(text: str) -> tuple[str, int]:
-    host, _, port = text.rpartition(":")
-    if not (port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 65536):
-        raise ValueError(
-            f"--kraken-app takes [HOST:]PORT, such as 8081 or 0.0.0.0:8081, not {text!r}"
-        )
-    return host.removeprefix("[").removesuffix("]") or "127.0.0.1", int(port)
 
 
 def _name(name: str) -> str:

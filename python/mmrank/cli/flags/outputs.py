@@ -10,9 +10,11 @@ from ..output.guards import warn
 _PLOT_TYPES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
-def add_outputs(parser: ArgumentParser, default_plot: str) -> Any:
+def add_outputs(parser: ArgumentParser, default_plot: str, row: str = "each window") -> Any:
     group = parser.add_argument_group("output")
-    group.add_argument("--csv", type=Path, metavar="FILE", help="write a row for each window")
+    group.add_argument(
+        "--csv", type=Path, metavar="FILE", help=f"write a row for {row}. - is standard output"
+    )
     group.add_argument(
         "--plot",
         type=Path,

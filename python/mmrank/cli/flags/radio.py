@@ -7,10 +7,13 @@ from typing import Any
 
 from ... import checks
 from ...blocks.kraken_source import kraken_source
+from ...blocks.plumbing.unconverter import Unconverter
+from ...hardware.converter import Converter
 from ...hardware.notices import Kind, Notice
 from ...hardware.radios import soapy_source, uhd_source
 from ..output.guards import warn
-from .values import number
+from .tuning import add_converter, converter_from, doubt_of_unit
+from .values import hertz, number
 
 _CHANNELS = {"kraken": 5, "uhd": 2, "soapy": 2}
 _SAMPLE_RATE, _GAIN = 1e6, 30
@@ -20,7 +23,7 @@ RADIOS_HELP = "a KrakenSDR's Heimdall server, a USRP, or a SoapySDR device"
 
 
 def add_radio(parser: ArgumentParser, with_format: bool = True) -> None:
-    """`with_format` is False for a command that has --channels and --sample-rate already."""
+    """`with_format` is False for a command that reads files too, and so has those flags."""
     group = parser.add_argument_group(
         "radio",
         "uhd and soapy also need --frequency. Without it, or --gain, kraken keeps the server's.",
@@ -31,10 +34,11 @@ def add_radio(parser: ArgumentParser, with_format: bool = True) -> None:
         )
         group.add_argument(
             "--sample-rate",
-            type=number,
+            type=hertz,
             metavar="HZ",
-            help=f"uhd and soapy (default: {_SAMPLE_RATE:.0f})",
+            help=f"uhd and soapy (default: {_SAMPLE_RATE / 1e6:g}M)",
         )
+        add_converter(group)
     group.add_argument(
         "--gain", type=number, metavar="DB", help=f"default for uhd and soapy: {_GAIN}"
     )
@@ -73,11 +77,16 @@ class Radio:
 
     def __init__(self, source: Any, channels: int, sample_rate: float | None) -> None:
         self.source, self.channels, self.sample_rate = source, channels, sample_rate
+        self._stages = [source]
+
+    def undo(self, converter: Converter) -> None:
+        if converter != Converter():
+            self._stages.append(Unconverter(self.channels, converter))
 
     def connect(self, top: Any, block: Any) -> None:
         """Connects each channel to the block's input of the same number."""
         for port in range(self.channels):
-            top.connect((self.source, port), (block, port))
+            top.connect(*((stage, port) for stage in [*self._stages, block]))
 
     def check(self) -> None:
         """Call it often. It warns, says what is being waited for, or raises ValueError."""
@@ -127,10 +136,24 @@ def channels_from(name: str, arguments: Namespace) -> int:
 
 
 def open_radio(name: str, arguments: Namespace) -> Radio:
-    channels = channels_from(name, arguments)
+    for flag, value in (
+        ("--frequency", arguments.frequency),
+        ("--sample-rate", arguments.sample_rate),
+    ):
+        if doubt := doubt_of_unit(flag, value):
+            raise ValueError(doubt)
+    converter, channels = converter_from(arguments), channels_from(name, arguments)
+    tuned = None if arguments.frequency is None else converter.tuned(arguments.frequency)
     if name == "kraken":
-        return _open_kraken(arguments, channels)
-    if arguments.frequency is None:
+        radio = _open_kraken(arguments, channels, tuned)
+    else:
+        radio = _open_device(name, arguments, channels, tuned)
+    radio.undo(converter)
+    return radio
+
+
+def _open_device(name: str, arguments: Namespace, channels: int, frequency: float | None) -> Radio:
+    if frequency is None:
         raise ValueError(f"{name} needs --frequency")
     settings = (
         arguments.device,
@@ -139,7 +162,7 @@ def open_radio(name: str, arguments: Namespace) -> Radio:
             "--sample-rate",
             _SAMPLE_RATE if arguments.sample_rate is None else arguments.sample_rate,
         ),
-        checks.positive("--frequency", arguments.frequency),
+        checks.positive("--frequency", frequency),
         checks.number("--gain", _GAIN if arguments.gain is None else arguments.gain),
     )
     try:
@@ -154,13 +177,13 @@ def open_radio(name: str, arguments: Namespace) -> Radio:
         ) from None
 
 
-def _open_kraken(arguments: Namespace, channels: int) -> Radio:
+def _open_kraken(arguments: Namespace, channels: int, frequency: float | None) -> Radio:
     if arguments.sample_rate is not None:
         raise ValueError("--sample-rate cannot be set on a KrakenSDR: Heimdall decides it")
     source = kraken_source(
         channels,
         arguments.host,
-        arguments.frequency,
+        frequency,
         arguments.gain,
         port=arguments.port,
         control_port=arguments.control_port,

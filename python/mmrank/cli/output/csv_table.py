@@ -7,6 +7,7 @@ import numpy as np
 
 from ...decision.settings import Settings
 from ...engine.results import Results
+from .guards import open_table
 
 
 class CsvTable:
@@ -34,7 +35,7 @@ class CsvTable:
         for series in ("eigenvalue", "threshold", "snr_db", *bearing_series):
             names += [f"{series}_{index}" for index in range(1, settings.dimension + 1)]
             self._row += ",%.7g" * settings.dimension
-        self._file = path.open("w", encoding="utf-8")
+        self._file = open_table(path)
         print(",".join(names), file=self._file, flush=True)
 
     def add(self, results: Results, bearing_series: dict[str, np.ndarray]) -> None:

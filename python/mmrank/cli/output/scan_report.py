@@ -7,6 +7,7 @@ from typing import Any
 from ...display.emitter_style import cells
 from ...emitters.logbook import Entry, Logbook
 from ...emitters.results import FoundEmitter, Scan
+from .guards import open_table
 
 _FIELDS = ("id", "frequency", "bandwidth", "snr_db", "power_db", "bearing", "fit", "compass")
 
@@ -16,7 +17,7 @@ class ScanReport:
 
     def __init__(self, logbook: Logbook, csv_path: Path | None, announces: bool) -> None:
         self.logbook, self._announces = logbook, announces
-        self._file = csv_path and csv_path.open("w", encoding="utf-8", newline="")
+        self._file = csv_path and open_table(csv_path)
         self._write([("offset", "seconds", *_FIELDS)])
 
     def add(self, scan: Scan) -> None:

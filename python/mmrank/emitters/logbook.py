@@ -1,15 +1,17 @@
 """Who was heard, when and where, over many windows, in bounded memory."""
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays.geometry import turn_between
-from .results import FoundEmitter, Scan
+from .results import Burst, FoundEmitter, Scan
 
 _MOST_SIGHTINGS, _MOST_TUNINGS = 64, 256
+# For emitters up to each width, a step that divides the usual channel rasters. All in Hz.
+_RASTERS = ((3e3, 500), (50e3, 6250), (500e3, 25e3), (np.inf, 100e3))
 
 
 class Tuning(NamedTuple):
@@ -18,8 +20,8 @@ class Tuning(NamedTuple):
 
 
 @dataclass
-class Burst:
-    """Windows in a row that heard one emitter."""
+class Transmission:
+    """One burst, joined across the windows that it lasted."""
 
     id: int
     start: int  # samples
@@ -27,13 +29,25 @@ class Burst:
     low: float  # Hz
     high: float
 
+    def carries_on(self, later: "Transmission") -> bool:
+        """Takes `later` in, if it is the same transmission in the next window."""
+        if later.start != self.stop or later.low >= self.high or self.low >= later.high:
+            return False
+        share = (later.stop - later.start) / (later.stop - self.start)
+        self.low += share * (later.low - self.low)
+        self.high += share * (later.high - self.high)
+        self.stop = later.stop
+        return True
+
 
 @dataclass
 class Entry:
     tuning: Tuning
     start: int
-    burst: Burst  # the latest
+    burst: Transmission  # the latest
     windows: int = 0
+    bursts: int = 0
+    _steady: float | None = None
     _sightings: list[FoundEmitter] = field(default_factory=list)
     _stride: int = 1
 
@@ -44,6 +58,19 @@ class Entry:
             if len(self._sightings) > _MOST_SIGHTINGS:
                 self._sightings, self._stride = self._sightings[::2], 2 * self._stride
         self.windows += 1
+
+    def steady_frequency(self) -> float:
+        """Its usual frequency on a channel raster, so that two receivers give it one value.
+
+        It changes only when the emitter has moved by more than a step of that raster.
+        """
+        usual = self.typical()
+        step = next(step for widest, step in _RASTERS if usual.bandwidth <= widest)
+        if self.tuning.sample_rate == 1:
+            return usual.frequency
+        if self._steady is None or abs(usual.frequency - self._steady) > step:
+            self._steady = float(step * round(usual.frequency / step))
+        return self._steady
 
     def typical(self) -> FoundEmitter:
         """With the median of each figure, and the bearing that is nearest to all the others."""
@@ -61,8 +88,9 @@ class Logbook:
 
     def __init__(self, most: int = 2000) -> None:
         self.entries: dict[int, Entry] = {}  # by id, the latest to be heard last
-        self.bursts: deque[Burst] = deque(maxlen=10 * most)
+        self.bursts: deque[Transmission] = deque(maxlen=10 * most)
         self.windows = self.dropped = self.start = self.stop = 0
+        self.artefacts: Counter[str] = Counter()  # by kind: the most that one window held
         self.latest: Scan | None = None
         self._most = most
         self._spectra: dict[Tuning, tuple[Scan, np.ndarray, int]] = {}
@@ -74,28 +102,29 @@ class Logbook:
         self.windows, self.latest = self.windows + 1, scan
         tuning = Tuning(scan.sample_rate, scan.frequency)
         self._add_spectrum(tuning, scan)
+        self.artefacts |= Counter(each.kind for each in scan.artefacts)
 
         fresh = [each for each in scan.emitters if each.id not in self.entries]
         for emitter in scan.emitters:
-            half = emitter.bandwidth / 2
-            now = Burst(
-                emitter.id, start, self.stop, emitter.frequency - half, emitter.frequency + half
-            )
-            entry = self.entries.pop(emitter.id, None) or Entry(tuning, start, now)
-            if (burst := entry.burst).stop == start:
-                share = scan.window / (self.stop - burst.start)
-                burst.low += share * (now.low - burst.low)
-                burst.high += share * (now.high - burst.high)
-                burst.stop = self.stop
-            else:
-                entry.burst = now
-                self.bursts.append(now)
-            entry.add(emitter)
-            self.entries[emitter.id] = entry
+            self._add_emitter(emitter, tuning, start)
         while len(self.entries) > self._most:
             del self.entries[next(iter(self.entries))]
             self.dropped += 1
         return fresh
+
+    def _add_emitter(self, emitter: FoundEmitter, tuning: Tuning, start: int) -> None:
+        entry = self.entries.pop(emitter.id, None)
+        whole = Burst(start, self.stop, emitter.frequency, emitter.bandwidth)
+        for burst in emitter.bursts or [whole]:
+            low, high = burst.frequency - burst.bandwidth / 2, burst.frequency + burst.bandwidth / 2
+            now = Transmission(emitter.id, burst.start, burst.stop, low, high)
+            if entry is None or now.start != start or not entry.burst.carries_on(now):
+                entry = entry or Entry(tuning, now.start, now)
+                entry.burst, entry.bursts = now, entry.bursts + 1
+                self.bursts.append(now)
+        assert entry
+        entry.add(emitter)
+        self.entries[emitter.id] = entry
 
     def _add_spectrum(self, tuning: Tuning, scan: Scan) -> None:
         if np.isfinite(scan.spectrum).all():

@@ -28,51 +28,22 @@ double bottom(const double* around)
 
 } // namespace
 
-music_search::music_search(std::vector<position> positions,
-                           std::optional<double> broadside)
-    : d_given(std::move(positions)), d_broadside(broadside), d_is_live(d_given.size())
-{
-    // A phase that all share changes nothing, and sines are exact only near the origin.
-    const position origin = d_given.at(0);
-    for (position& each : d_given)
-        each = { each.x - origin.x, each.y - origin.y };
-    set_scale(1);
-}
-
-void music_search::set_scale(double scale)
-{
-    if (scale == d_scale)
-        return;
-    d_scale = scale;
-    d_positions = d_given;
-    for (position& each : d_positions)
-        each = { each.x * scale, each.y * scale };
-    d_points = 0;
-    d_is_scanned = false;
-}
-
 void music_search::make_grids()
 {
-    position low = {}, high = {};
-    for (const auto& [x, y] : d_positions) {
-        low = { std::min(low.x, x), std::min(low.y, y) };
-        high = { std::max(high.x, x), std::max(high.y, y) };
-    }
-    const double wanted =
-        points_per_wavelength * std::hypot(high.x - low.x, high.y - low.y);
+    const double wanted = points_per_wavelength * d_response.aperture();
     d_points = spectrum_size * (1 + size_t(wanted / spectrum_size));
 
     // Both grids run on past the ends of the circle, so that every point has neighbours.
     d_angles.resize(d_points + 2);
     for (size_t k = 0; k < d_angles.size(); ++k)
         d_angles[k] = -180 + (k - 1.0) * 360 / d_points;
-    d_coarse.fill(d_positions, d_angles);
+    d_coarse.fill(d_response, d_angles);
     d_scan.resize(wave_table::in_groups(d_angles.size()));
 
     d_angles.resize(d_points * fine_per_coarse + 2 * fine_reach);
     for (size_t k = 0; k < d_angles.size(); ++k)
         d_angles[k] = fine_angle(k) - fine_reach * fine_step();
-    d_fine.fill(d_positions, d_angles);
+    d_fine.fill(d_response, d_angles);
 }
 
 double music_search::fine_step() const { return 360.0 / (d_points * fine_per_coarse); }
@@ -80,29 +51,27 @@ double music_search::fine_step() const { return 360.0 / (d_points * fine_per_coa
 // A line's two ends lie on this grid, because a dip may sit at either.
 double music_search::fine_angle(size_t place) const
 {
-    return std::fmod(d_broadside.value_or(0), fine_step()) - 180 + place * fine_step();
+    return std::fmod(d_response.broadside().value_or(0), fine_step()) - 180 +
+           place * fine_step();
 }
 
 bool music_search::is_in_front(double angle, double margin) const
 {
-    if (!d_broadside)
+    if (!d_response.broadside())
         return true;
-    const double aside = std::abs(angle - *d_broadside);
+    const double aside = std::abs(angle - *d_response.broadside());
     return std::min(aside, 360 - aside) < 90 + margin;
 }
 
-void music_search::set_subspace(const std::complex<double>* columns,
-                                size_t rank,
-                                const bool* live)
+void music_search::set_subspace(const std::complex<double>* columns, size_t rank)
 {
-    const size_t n = elements();
+    const size_t n = d_response.elements();
     d_rank = rank;
-    d_live = std::count(live, live + n, true);
-    d_is_live.assign(live, live + n);
+    d_rival = { NAN, NAN };
     d_basis.resize(n * rank);
     for (size_t k = 0; k < rank; ++k)
         for (size_t i = 0; i < n; ++i)
-            d_basis[k * n + i] = live[i] ? columns[k * n + i] : 0;
+            d_basis[k * n + i] = d_response.is_live(i) ? columns[k * n + i] : 0;
     orthonormalise(d_basis.data(), n, rank);
     d_is_scanned = false;
 }
@@ -112,8 +81,7 @@ void music_search::scan()
     if (!d_points)
         make_grids();
     if (!d_is_scanned)
-        d_coarse.distances(
-            d_basis.data(), d_rank, d_live, 0, d_scan.size(), d_scan.data());
+        d_coarse.distances(d_basis.data(), d_rank, 0, d_scan.size(), d_scan.data());
     d_is_scanned = true;
 }
 
@@ -149,7 +117,7 @@ void music_search::find_fine_dips()
     for (const dip& coarse : d_coarse_dips) {
         const size_t first = coarse.place * fine_per_coarse;
         double values[2 * fine_reach];
-        d_fine.distances(d_basis.data(), d_rank, d_live, first, 2 * fine_reach, values);
+        d_fine.distances(d_basis.data(), d_rank, first, 2 * fine_reach, values);
         for (size_t k = 1; k + 1 < 2 * fine_reach; ++k) {
             if (!is_dip(values + k))
                 continue;
@@ -168,10 +136,9 @@ void music_search::find_fine_dips()
 
 void music_search::measure_probes()
 {
-    d_probes.fill(d_positions, d_angles);
+    d_probes.fill(d_response, d_angles);
     d_distances.resize(wave_table::in_groups(d_angles.size()));
-    d_probes.distances(
-        d_basis.data(), d_rank, d_live, 0, d_angles.size(), d_distances.data());
+    d_probes.distances(d_basis.data(), d_rank, 0, d_angles.size(), d_distances.data());
 }
 
 void music_search::refine_dips()
@@ -193,10 +160,11 @@ void music_search::find_bearings(double* bearings)
 {
     scan();
     find_coarse_dips();
+    d_rivals = d_coarse_dips;
     keep_contenders(d_coarse_dips);
     find_fine_dips();
     if (d_dips.empty()) {
-        std::fill_n(bearings, d_rank, d_broadside.value_or(0));
+        std::fill_n(bearings, d_rank, d_response.broadside().value_or(0));
         return;
     }
     keep_contenders(d_dips);
@@ -204,10 +172,26 @@ void music_search::find_bearings(double* bearings)
     keep_contenders(d_dips);
     for (size_t k = 0; k < d_rank; ++k) {
         bearings[k] = d_dips[k % d_dips.size()].angle;
-        if (d_broadside) {
-            const double aside = std::remainder(bearings[k] - *d_broadside, 360);
-            bearings[k] = *d_broadside + std::clamp(aside, -90.0, 90.0);
+        if (d_response.broadside()) {
+            const double aside =
+                std::remainder(bearings[k] - *d_response.broadside(), 360);
+            bearings[k] = *d_response.broadside() + std::clamp(aside, -90.0, 90.0);
         }
+    }
+    find_rival(bearings);
+}
+
+void music_search::find_rival(const double* bearings)
+{
+    for (const dip& each : d_rivals) {
+        const auto is_chosen = [&](double bearing) {
+            return std::abs(std::remainder(bearing - each.angle, 360)) < 720.0 / d_points;
+        };
+        const double aside = bottom(&d_scan[1 + each.place]);
+        const double depth = each.depth - each.curvature * aside * aside / 2;
+        if (!(depth > d_rival.second) &&
+            std::none_of(bearings, bearings + d_rank, is_chosen))
+            d_rival = { each.angle, std::max(depth, 0.0) };
     }
 }
 
@@ -228,19 +212,6 @@ void music_search::write_spectrum(float* spectrum)
     const float peak = *std::min_element(least, least + ways);
     for (size_t k = 0; k < spectrum_size; ++k)
         spectrum[k] = peak - spectrum[k];
-}
-
-void music_search::fit_waves(const double* bearings,
-                             double* fits,
-                             std::complex<double>* waves)
-{
-    d_angles.assign(bearings, bearings + d_rank);
-    measure_probes();
-    for (size_t k = 0; k < d_rank; ++k) {
-        fits[k] = 1 - d_distances[k];
-        for (size_t i = 0; i < elements(); ++i)
-            *waves++ = d_is_live[i] ? d_probes.at(i, k) : 0;
-    }
 }
 
 } // namespace gr::mmrank

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "wave_table.h"
-#include <optional>
 
 namespace gr::mmrank {
 
@@ -14,28 +13,26 @@ public:
     //! The spectrum has a value for each degree from -180 to 179.
     static constexpr size_t spectrum_size = 360;
 
-    //! A line of elements has a `broadside`, in degrees, and is searched within 90° of
-    //! it.
-    music_search(std::vector<position> positions, std::optional<double> broadside);
+    explicit music_search(const array_response& response) : d_response(response) {}
 
-    size_t elements() const { return d_given.size(); }
+    //! To be called when the response has changed.
+    void forget_grids() { d_points = 0; }
 
-    //! Multiplies the positions that it was given by `scale`.
-    void set_scale(double scale);
+    //! Takes `rank` columns. Elements that are not live are left out.
+    void set_subspace(const std::complex<double>* columns, size_t rank);
 
-    //! Takes `rank` orthonormal columns. Elements that are not `live` are left out.
-    void set_subspace(const std::complex<double>* columns, size_t rank, const bool* live);
+    //! Those columns, orthonormal again.
+    const std::complex<double>* basis() const { return d_basis.data(); }
 
     //! Writes `rank` bearings in degrees, the nearest wave's first. With too few dips,
     //! they repeat.
     void find_bearings(double* bearings);
 
+    //! The bearing and the depth of the best dip that find_bearings() left out, or NaN.
+    std::pair<double, double> rival() const { return d_rival; }
+
     //! Writes MUSIC's spectrum, in dB below its peak.
     void write_spectrum(float* spectrum);
-
-    //! For `rank` bearings, writes the share of each wave that lies in the subspace, and
-    //! the waves themselves as columns, with zero for a dead element.
-    void fit_waves(const double* bearings, double* fits, std::complex<double>* waves);
 
 private:
     struct dip {
@@ -48,24 +45,23 @@ private:
     void find_coarse_dips();
     void find_fine_dips();
     void refine_dips();
+    void find_rival(const double* bearings);
     void keep_contenders(std::vector<dip>& dips) const;
     void measure_probes();
     bool is_in_front(double angle, double margin) const;
     double fine_step() const;
     double fine_angle(size_t place) const;
 
-    std::vector<position> d_given, d_positions;
-    std::optional<double> d_broadside;
-    double d_scale = 0;
+    const array_response& d_response;
     size_t d_points = 0; // of the coarse grid, or 0 until the grids are made
     wave_table d_coarse, d_fine, d_probes;
 
     std::vector<std::complex<double>> d_basis;
-    std::vector<bool> d_is_live;
-    size_t d_rank = 0, d_live = 0;
+    size_t d_rank = 0;
+    std::pair<double, double> d_rival;
     bool d_is_scanned = false;
     std::vector<double> d_scan, d_angles, d_distances;
-    std::vector<dip> d_coarse_dips, d_dips;
+    std::vector<dip> d_coarse_dips, d_dips, d_rivals;
 };
 
 } // namespace gr::mmrank

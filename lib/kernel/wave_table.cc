@@ -23,6 +23,7 @@ constexpr size_t lanes = hn::MaxLanes(tag());
 HWY_INLINE reals all(double value) { return hn::Set(tag(), value); }
 
 void steer(const std::vector<position>& positions,
+           double scale,
            const double* degrees,
            size_t count,
            size_t stride,
@@ -31,8 +32,8 @@ void steer(const std::vector<position>& positions,
     const tag d;
     for (size_t at = 0; at < count; at += lanes) {
         const reals angle = hn::Mul(hn::LoadU(d, degrees + at), all(M_PI / 180));
-        const reals along_x = hn::Mul(hn::Cos(d, angle), all(2 * M_PI));
-        const reals along_y = hn::Mul(hn::Sin(d, angle), all(2 * M_PI));
+        const reals along_x = hn::Mul(hn::Cos(d, angle), all(2 * M_PI * scale));
+        const reals along_y = hn::Mul(hn::Sin(d, angle), all(2 * M_PI * scale));
         double* to = parts + at;
         for (const auto& [x, y] : positions) {
             const reals phase = hn::MulAdd(all(x), along_x, hn::Mul(all(y), along_y));
@@ -40,6 +41,37 @@ void steer(const std::vector<position>& positions,
             hn::StoreU(hn::Sin(d, phase), d, to + stride);
             to += 2 * stride;
         }
+    }
+}
+
+void couple(const array_response& response,
+            const double* ideal,
+            size_t count,
+            size_t stride,
+            double* parts)
+{
+    const tag d;
+    const size_t n = response.elements();
+    for (size_t at = 0; at < count; at += lanes) {
+        reals power = all(1e-300);
+        for (size_t i = 0; i < n; ++i) {
+            const std::complex<double>* const row = &response.coupling()[i * (n + 1)];
+            reals re = all(row[n].real()), im = all(row[n].imag());
+            for (size_t k = 0; k < n; ++k) {
+                const reals a = all(row[k].real()), b = all(row[k].imag());
+                const reals x = hn::LoadU(d, ideal + 2 * k * stride + at);
+                const reals y = hn::LoadU(d, ideal + (2 * k + 1) * stride + at);
+                re = hn::NegMulAdd(b, y, hn::MulAdd(a, x, re));
+                im = hn::MulAdd(b, x, hn::MulAdd(a, y, im));
+            }
+            hn::StoreU(re, d, parts + 2 * i * stride + at);
+            hn::StoreU(im, d, parts + (2 * i + 1) * stride + at);
+            if (response.is_live(i))
+                power = hn::MulAdd(re, re, hn::MulAdd(im, im, power));
+        }
+        const reals gain = hn::Sqrt(hn::Div(all(response.live_elements()), power));
+        for (double* to = parts + at; to < parts + 2 * n * stride; to += stride)
+            hn::StoreU(hn::Mul(hn::LoadU(d, to), gain), d, to);
     }
 }
 
@@ -101,30 +133,42 @@ HWY_AFTER_NAMESPACE();
 namespace gr::mmrank {
 
 HWY_EXPORT(steer);
+HWY_EXPORT(couple);
 HWY_EXPORT(project);
 HWY_EXPORT(take_logarithms);
 
-void wave_table::fill(const std::vector<position>& positions,
-                      const std::vector<double>& degrees)
+void wave_table::fill(const array_response& response,
+                      const std::vector<double>& degrees,
+                      double flatness)
 {
-    d_elements = positions.size();
-    d_stride = in_groups(degrees.size());
+    const size_t count = degrees.size();
+    d_elements = response.elements();
+    d_live = response.live_elements();
+    d_stride = in_groups(count);
     d_degrees = degrees;
     d_degrees.resize(d_stride);
     d_parts.resize(2 * d_elements * d_stride);
+    const double scale = flatness * response.scale();
     HWY_DYNAMIC_DISPATCH(steer)
-    (positions, d_degrees.data(), degrees.size(), d_stride, d_parts.data());
+    (response.positions(), scale, d_degrees.data(), count, d_stride, d_parts.data());
+    if (!response.coupling().empty()) {
+        d_ideal = d_parts;
+        HWY_DYNAMIC_DISPATCH(couple)
+        (response, d_ideal.data(), count, d_stride, d_parts.data());
+    }
+    for (size_t i = 0; i < d_elements; ++i)
+        if (!response.is_live(i))
+            std::fill_n(&d_parts[2 * i * d_stride], 2 * d_stride, 0.0);
 }
 
 void wave_table::distances(const std::complex<double>* basis,
                            size_t rank,
-                           size_t live,
                            size_t first,
                            size_t count,
                            double* out) const
 {
     HWY_DYNAMIC_DISPATCH(project)
-    (&d_parts[first], d_stride, d_elements, basis, rank, live, in_groups(count), out);
+    (&d_parts[first], d_stride, d_elements, basis, rank, d_live, in_groups(count), out);
 }
 
 void to_decibels(float* ratios, size_t count)

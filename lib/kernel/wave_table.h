@@ -1,19 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
-#include <vector>
+#include "array_response.h"
 #include <volk/volk_alloc.hh>
 
 namespace gr::mmrank {
 
-//! An element's place, in wavelengths.
-struct position {
-    double x, y;
-};
-
-//! An array's steering vectors for a list of angles. A wave from θ has the phase
-//! +2π(x cos θ + y sin θ) at (x, y).
+//! An array's response to a list of angles, at a mean power of 1 in the live elements.
 class wave_table
 {
 public:
@@ -22,7 +15,9 @@ public:
 
     static size_t in_groups(size_t count) { return (count + group - 1) / group * group; }
 
-    void fill(const std::vector<position>& positions, const std::vector<double>& degrees);
+    void fill(const array_response& response,
+              const std::vector<double>& degrees,
+              double flatness = 1);
 
     std::complex<double> at(size_t element, size_t angle) const
     {
@@ -31,20 +26,19 @@ public:
     }
 
     //! The share of each wave's power that lies outside a subspace, for in_groups(count)
-    //! angles from `first`. `basis` is `rank` orthonormal columns, which are zero in all
-    //! but `live` elements.
+    //! angles from `first`. `basis` is `rank` orthonormal columns, which are zero in
+    //! the dead elements.
     void distances(const std::complex<double>* basis,
                    size_t rank,
-                   size_t live,
                    size_t first,
                    size_t count,
                    double* out) const;
 
 private:
-    size_t d_elements = 0, d_stride = 0;
+    size_t d_elements = 0, d_live = 0, d_stride = 0;
     std::vector<double> d_degrees;
     // For each element, a row of real parts and a row of imaginary parts.
-    volk::vector<double> d_parts;
+    volk::vector<double> d_parts, d_ideal;
 };
 
 //! Replaces each power ratio, which must be positive, by its value in dB.

@@ -4,6 +4,7 @@
 #include "bindings.h"
 #include "outbox.h"
 
+#include <cstring>
 #include <deque>
 
 namespace {
@@ -11,6 +12,7 @@ namespace {
 //! The fields of one PDU that bearings need. They point into the message.
 struct estimate {
     pmt::pmt_t message;
+    pmt::pmt_t antennas = pmt::PMT_NIL;
     long inputs = 0, subarrays = 0, rank = -2;
     double frequency = NAN;
     bool settling = false;
@@ -18,6 +20,12 @@ struct estimate {
     const gr_complex *subspace = nullptr, *noise_shape = nullptr;
 
     size_t signals() const { return std::max(rank, 0L); }
+
+    bool is_like(const estimate& other) const
+    {
+        return inputs == other.inputs && subarrays == other.subarrays &&
+               (antennas == other.antennas || pmt::equal(antennas, other.antennas));
+    }
 };
 
 const float* floats(const pmt::pmt_t& value, size_t wanted)
@@ -37,6 +45,35 @@ const gr_complex* complexes(const pmt::pmt_t& value, size_t wanted)
         throw std::length_error("a vector has the wrong length");
     return found;
 }
+
+//! A table's rows as (key . vector) pairs. A row like the last, as when there is no echo,
+//! shares its pair.
+class column
+{
+public:
+    column(const std::string& key, const packed<float>& table)
+        : d_key(pmt::intern(key)), d_values(table.data()), d_width(table.shape(1))
+    {
+    }
+
+    const pmt::pmt_t& key() const { return d_key; }
+
+    const pmt::pmt_t& pair(size_t row, size_t length)
+    {
+        const float* const values = d_values + row * d_width;
+        if (!d_pair || length != d_length ||
+            std::memcmp(values, d_last, length * sizeof(float)))
+            d_pair = pmt::cons(d_key, pmt::init_f32vector(length, values));
+        d_last = values;
+        d_length = length;
+        return d_pair;
+    }
+
+private:
+    pmt::pmt_t d_key, d_pair;
+    const float *d_values, *d_last = nullptr;
+    size_t d_width, d_length = 0;
+};
 
 class estimate_reader
 {
@@ -59,15 +96,14 @@ public:
 
     size_t waiting() const { return d_messages.size(); }
 
-    //! The next estimates that are of one size, at most `most`. A message that is no
-    //! estimate is dropped, with a ValueError.
+    //! The next estimates that are of one size and tuning, at most `most`. A message that
+    //! is no estimate is dropped, with a ValueError.
     py::dict next_batch(size_t most)
     {
         d_batch.clear();
         while (!d_messages.empty() && d_batch.size() < most) {
             const std::optional<estimate> read = parse(d_messages.front());
-            if (!d_batch.empty() && (!read || read->inputs != d_batch[0].inputs ||
-                                     read->subarrays != d_batch[0].subarrays))
+            if (!d_batch.empty() && !(read && read->is_like(d_batch[0])))
                 break;
             d_messages.pop_front();
             if (!read)
@@ -79,41 +115,50 @@ public:
     }
 
     //! Publishes the batch. Each dictionary gains the pairs `shared`, the spectrum, and
-    //! from each of the tables `per_signal` as many values as the rank.
+    //! from each of the tables `per_signal` as many values as the rank. `angles` has one
+    //! for each estimate, or NaN, for the stock displays.
     void publish(gr::basic_block_sptr block,
                  const std::map<std::string, double>& shared,
                  const std::map<std::string, packed<float>>& per_signal,
-                 const packed<float>& spectra)
+                 const packed<float>& spectra,
+                 const packed<float>& angles)
     {
         std::vector<pmt::pmt_t> pairs;
         for (const auto& [key, value] : shared)
             pairs.push_back(pmt::cons(pmt::intern(key), pmt::from_double(value)));
-        std::vector<std::pair<pmt::pmt_t, const packed<float>*>> columns;
+        std::vector<column> columns;
         for (const auto& [key, table] : per_signal)
-            columns.emplace_back(pmt::intern(key), &checked(table, widest()));
-        const size_t angles = checked(spectra, 0).shape(1);
+            columns.emplace_back(key, checked(table, widest()));
+        const size_t points = checked(spectra, 0).shape(1);
+        const float* const angle = checked(angles, 1).data();
 
         outbox bearings_out(*block, d_bearings), spectrum_out(*block, d_spectrum);
+        outbox angle_out(*block, d_angle), strongest_out(*block, d_strongest);
+        const bool wants_angle = !pmt::is_null(block->message_subscribers(d_angle)) ||
+                                 !pmt::is_null(block->message_subscribers(d_strongest));
         const py::gil_scoped_release unlocked;
         for (size_t row = 0; row < d_batch.size(); ++row) {
             const auto spectrum =
-                pmt::init_f32vector(angles, spectra.data() + row * angles);
+                pmt::init_f32vector(points, spectra.data() + row * points);
             pmt::pmt_t bearings, fields = pmt::car(d_batch[row].message);
             fields = pmt::dcons(pmt::cons(d_spectrum, spectrum), fields);
             for (const pmt::pmt_t& pair : pairs)
                 fields = pmt::dcons(pair, fields);
-            for (const auto& [key, table] : columns) {
-                const auto values = pmt::init_f32vector(
-                    d_batch[row].signals(), table->data() + row * table->shape(1));
-                fields = pmt::dcons(pmt::cons(key, values), fields);
-                if (key == d_bearings)
-                    bearings = values;
+            for (column& each : columns) {
+                const pmt::pmt_t& pair = each.pair(row, d_batch[row].signals());
+                fields = pmt::dcons(pair, fields);
+                if (each.key() == d_bearings)
+                    bearings = pmt::cdr(pair);
             }
             bearings_out.add(fields, bearings);
             spectrum_out.add(fields, spectrum);
+            if (wants_angle && !std::isnan(angle[row])) {
+                angle_out.add(d_angle, pmt::from_double(angle[row]));
+                strongest_out.add(pmt::PMT_NIL, pmt::init_f32vector(1, angle + row));
+            }
         }
-        bearings_out.send();
-        spectrum_out.send();
+        for (outbox* each : { &bearings_out, &spectrum_out, &angle_out, &strongest_out })
+            each->send();
     }
 
 private:
@@ -134,6 +179,8 @@ private:
                 read.frequency = pmt::to_double(pmt::cdr(pair));
             else if (key == d_settling)
                 read.settling = pmt::to_bool(pmt::cdr(pair));
+            else if (key == d_antennas)
+                read.antennas = pmt::cdr(pair);
             else if (key == d_snr_db)
                 snr_db = pmt::cdr(pair);
             else if (key == d_overlap)
@@ -192,6 +239,7 @@ private:
         py::dict made;
         made["num_inputs"] = n;
         made["subarrays"] = d_batch[0].subarrays;
+        made["antennas"] = d_batch[0].antennas;
         made["rank"] = table<int64_t>({}, [](row from, auto to) { *to = from.rank; });
         made["frequency"] =
             table<double>({}, [](row from, auto to) { *to = from.frequency; });
@@ -224,7 +272,9 @@ private:
                      d_inputs = pmt::mp("num_inputs"), d_subarrays = pmt::mp("subarrays"),
                      d_frequency = pmt::mp("frequency"), d_settling = pmt::mp("settling"),
                      d_snr_db = pmt::mp("snr_db"), d_overlap = pmt::mp("overlap"),
-                     d_noise_shape = pmt::mp("noise_shape");
+                     d_noise_shape = pmt::mp("noise_shape"),
+                     d_antennas = pmt::mp("antennas"), d_angle = pmt::mp("angle"),
+                     d_strongest = pmt::mp("strongest");
     std::deque<pmt::pmt_t> d_messages;
     std::vector<estimate> d_batch;
 };

@@ -10,13 +10,18 @@ using complex = std::complex<double>;
 
 namespace {
 
-source_finder make_finder(const std::vector<std::pair<double, double>>& pairs,
-                          std::optional<double> broadside)
+std::unique_ptr<source_finder> make_finder(const packed<double>& places,
+                                           const std::optional<packed<complex>>& matrix,
+                                           std::optional<double> broadside)
 {
     std::vector<position> positions;
-    for (const auto& [x, y] : pairs)
-        positions.push_back({ x, y });
-    return { positions, broadside };
+    for (py::ssize_t k = 0; k + 1 < places.size(); k += 2)
+        positions.push_back({ places.data()[k], places.data()[k + 1] });
+    std::vector<complex> coupling;
+    if (matrix)
+        coupling.assign(matrix->data(), matrix->data() + matrix->size());
+    return std::make_unique<source_finder>(
+        array_response(positions, coupling, broadside));
 }
 
 void require_shape(const py::array& array, const std::vector<py::ssize_t>& shape)
@@ -27,8 +32,7 @@ void require_shape(const py::array& array, const std::vector<py::ssize_t>& shape
 }
 
 // Each argument has a row for each window, but one noise shape may serve them all. Gives
-// (bearing, SNR, fit) for each column of each row, and each row's spectrum if it is
-// wanted.
+// a source's fields for each column of each row, and each row's spectrum if it is wanted.
 py::tuple find_sources(source_finder& finder,
                        const packed<complex>& columns,
                        const packed<int64_t>& ranks,
@@ -37,6 +41,8 @@ py::tuple find_sources(source_finder& finder,
                        const packed<double>& scales,
                        const std::optional<packed<complex>>& noise_shapes,
                        const std::optional<packed<double>>& bearings,
+                       const std::optional<packed<double>>& errors,
+                       double roughness,
                        bool with_spectrum)
 {
     const py::ssize_t rows = ranks.size(), width = columns.shape(1),
@@ -52,6 +58,8 @@ py::tuple find_sources(source_finder& finder,
         require_shape(*noise_shapes, { rows, n, n });
     if (bearings)
         require_shape(*bearings, { rows, width });
+    if (errors)
+        require_shape(*errors, { rows, width });
 
     const py::ssize_t angles = with_spectrum ? music_search::spectrum_size : 0;
     py::array_t<double> table(
@@ -82,10 +90,34 @@ py::tuple find_sources(source_finder& finder,
             live.data() + row * n,
             scales.data()[row],
             bearings ? bearings->data() + row * width : nullptr,
+            errors ? errors->data() + row * width : nullptr,
+            roughness,
         };
         finder.find(heard, sources + row * width, with_spectrum ? spectrum : nullptr);
     }
     return py::make_tuple(table, spectra);
+}
+
+// Gives the fields of `paths` for each row of `signatures`.
+py::array_t<double> explain(source_finder& finder,
+                            const packed<complex>& signatures,
+                            const packed<bool>& live,
+                            const packed<double>& scales,
+                            const packed<double>& errors,
+                            double roughness)
+{
+    const py::ssize_t rows = scales.size(), n = finder.elements();
+    require_shape(signatures, { rows, n });
+    require_shape(live, { rows, n });
+    require_shape(errors, { rows });
+    py::array_t<double> table({ rows, py::ssize_t(sizeof(paths) / sizeof(double)) });
+    auto* const found = reinterpret_cast<paths*>(table.mutable_data());
+    for (py::ssize_t row = 0; row < rows; ++row)
+        found[row] = finder.explain(signatures.data() + row * n,
+                                    live.data() + row * n,
+                                    scales.data()[row],
+                                    { errors.data()[row], roughness });
+    return table;
 }
 
 } // namespace
@@ -94,5 +126,6 @@ void bind_source_finder(py::module_& module)
 {
     py::class_<source_finder>(module, "source_finder")
         .def(py::init(&make_finder))
-        .def("find", &find_sources);
+        .def("find", &find_sources)
+        .def("explain", &explain);
 }

@@ -26,7 +26,7 @@ TEST_CASE("exact waves give their bearings, a perfect fit and MUSIC's spectrum")
 
     source found[2];
     float spectrum[music_search::spectrum_size];
-    source_finder(positions, std::nullopt)
+    source_finder(array_response(positions))
         .find({ 2, columns.data(), snr_db, nullptr, live, 1, nullptr }, found, spectrum);
     for (size_t k = 0; k < 2; ++k) {
         CHECK(std::abs(found[k].bearing - bearings[k]) < 1e-5);

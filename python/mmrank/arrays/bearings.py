@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _native, checks
-from .geometry import as_positions, broadside, turn_between, uniform_step
+from .. import checks
+from .geometry import as_positions, turn_between, uniform_step
 from .line_methods import esprit, root_music
+from .response import ArrayResponse
 from .sources import SourceTable
 
 METHODS = ("music", "root_music", "esprit")
 SPECTRUM_ANGLES = np.arange(-180.0, 180.0)
+# The share of a wave that a well-built array misses: cables that differ by 2 degrees and 0.2 dB.
+ROUGHNESS = 0.0015
 
 # A plane wave gives every element at least 1 / n of the subspace, and a dead one far less.
 _DEAD_SHARE = 0.02
@@ -26,12 +29,17 @@ class _Heard(NamedTuple):
     snr_db: np.ndarray
     scales: np.ndarray
     noise_shape: np.ndarray | None  # one may serve every row
+    errors: np.ndarray | None
 
     def take(self, rows: np.ndarray) -> "_Heard":
         shape = self.noise_shape
-        shape = shape if shape is None or shape.ndim == 2 else shape[rows]
         return _Heard(
-            self.columns[rows], self.ranks[rows], self.snr_db[rows], self.scales[rows], shape
+            self.columns[rows],
+            self.ranks[rows],
+            self.snr_db[rows],
+            self.scales[rows],
+            shape if shape is None or shape.ndim == 2 else shape[rows],
+            None if self.errors is None else self.errors[rows],
         )
 
 
@@ -51,18 +59,22 @@ def bearings(subspace: ArrayLike, positions: ArrayLike, method: str = "music") -
 
 
 class BearingSearch:
-    """What can be prepared once for an array. `positions` are in wavelengths."""
+    """What can be prepared once for a response, or for ideal antennas at some positions."""
 
-    def __init__(self, positions: ArrayLike, method: str = "music") -> None:
-        self.positions = as_positions("positions", positions)
+    def __init__(
+        self, array: ArrayResponse | ArrayLike, method: str = "music", roughness: float = ROUGHNESS
+    ) -> None:
+        if not isinstance(array, ArrayResponse):
+            array = ArrayResponse(as_positions("positions", array))
+        self.response, self.positions, self._roughness = array, array.positions, roughness
         self.method = checks.choice("method", method, METHODS)
         self._step = uniform_step(self.positions)
         if method != "music" and self._step is None:
             raise ValueError(f"method {method!r} needs a uniform linear array: use 'music'")
         self._aperture = float(np.hypot(*np.ptp(self.positions, axis=0)))
         self._check_scale(1)
-        self.broadside = broadside(self.positions)
-        self._finder = _native.source_finder(self.positions.tolist(), self.broadside)
+        self.broadside = array.broadside
+        self._finder = array.native()
         self._subarrays: dict[int, BearingSearch] = {}
 
     def of_first(self, elements: int) -> "BearingSearch":
@@ -70,7 +82,9 @@ class BearingSearch:
         if elements == len(self.positions):
             return self
         if elements not in self._subarrays:
-            self._subarrays[elements] = BearingSearch(self.positions[:elements], self.method)
+            whole = self.response
+            part = ArrayResponse(whole.positions[:elements], whole.frequency, whole.sample_rate)
+            self._subarrays[elements] = BearingSearch(part, self.method)
         return self._subarrays[elements]
 
     def bearings(self, subspace: ArrayLike) -> np.ndarray:
@@ -84,8 +98,10 @@ class BearingSearch:
         rank: ArrayLike,
         snr_db: np.ndarray,
         noise_shape: np.ndarray | None = None,
-        scale: ArrayLike = 1.0,
+        offset: ArrayLike = 0.0,
         with_spectrum: bool = False,
+        errors: np.ndarray | None = None,
+        scale: ArrayLike = 1.0,
     ) -> SourceTable:
         """The sources of many windows at once. The axes of `rank` lead in every array.
 
@@ -97,36 +113,41 @@ class BearingSearch:
             snr_db: (..., columns), each eigenvalue's SNR per element.
             noise_shape: (n, n) or (..., n, n), the noise covariance at unit mean power, if the
                 eigenvalues are those of the whitened matrix.
-            scale: each window's frequency over the one at which the positions are in wavelengths.
+            offset: each window's frequency, in cycles per sample from the tuned one.
             with_spectrum: also give MUSIC's spectrum.
+            errors: (..., columns), the share of each column that is noise. Without them there is
+                no uncertainty, echo or elevation.
         """
         leading, ranks, n = np.shape(rank), np.ravel(rank), len(self.positions)
         rows, width = len(ranks), int(np.clip(ranks.max(initial=0), 0, n))
         columns = subspaces[..., :width].swapaxes(-1, -2).reshape(rows, width, n)
-        scales = np.broadcast_to(scale, leading).ravel()
+        offsets = np.broadcast_to(offset, leading).ravel()
+        scales = self.response.scale(offsets) * np.broadcast_to(scale, leading).ravel()
+        if self.response.delays is not None:
+            columns = columns * self.response.turns(-offsets)[:, None]
         if rows:
             self._check_scale(scales.min())
             self._check_scale(scales.max())
         if noise_shape is not None:
             noise_shape = noise_shape.swapaxes(-1, -2)
             noise_shape = noise_shape.reshape(rows, n, n) if noise_shape.ndim > 2 else noise_shape
-        heard = _Heard(
-            columns, ranks, snr_db[..., :width].reshape(rows, width), scales, noise_shape
-        )
+        if errors is not None:
+            errors = errors[..., :width].reshape(rows, width)
+        snr_db = snr_db[..., :width].reshape(rows, width)
+        heard = _Heard(columns, ranks, snr_db, scales, noise_shape, errors)
         table, spectra = self._search(heard, with_spectrum)
         if width > 1:
             self._shield_the_strong(heard, table)
-        bearing, snr, fit = (table[..., k].reshape(*leading, width) for k in range(3))
-        return SourceTable(bearing, snr, fit, spectra.reshape(*leading, spectra.shape[1]))
+        series = np.moveaxis(table, -1, 0).reshape(table.shape[-1], *leading, width)
+        return SourceTable._make([*series, spectra.reshape(*leading, spectra.shape[1])])
 
     def _search(self, heard: _Heard, with_spectrum: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Each window's sources as (bearing, SNR, fit), and its spectrum."""
-        columns, ranks, snr_db, scales, noise_shape = heard
-        live = _live_elements(columns, ranks)
+        """Each window's sources, with the series of SourceTable last, and its spectrum."""
+        columns, ranks, snr_db, scales, noise_shape, errors = heard
+        live = live_elements(columns, ranks)
         given = None if self.method == "music" else self._along_line(columns, ranks, live, scales)
-        return self._finder.find(
-            columns, ranks, snr_db, live, scales, noise_shape, given, with_spectrum
-        )
+        arguments = columns, ranks, snr_db, live, scales, noise_shape, given, errors
+        return self._finder.find(*arguments, self._roughness, with_spectrum)
 
     def _shield_the_strong(self, heard: _Heard, table: np.ndarray) -> None:
         """Finds far stronger sources again on their own, and corrects the table if need be.
@@ -141,7 +162,7 @@ class BearingSearch:
             return
         strong = is_wide[rows].argmax(axis=1) + 1
         alone = self._search(heard.take(rows)._replace(ranks=strong), False)[0]
-        misfit = 1 - np.nanmin(alone[..., 2], axis=1)
+        misfit = 1 - np.nanmin(alone[..., 3], axis=1)
         is_dragged = misfit > 3 * 10 ** (-gaps[rows, strong - 1] / 10)
         rows, strong, alone = rows[is_dragged], strong[is_dragged], alone[is_dragged]
 
@@ -179,6 +200,9 @@ class BearingSearch:
         """Bearings from the phase that each wave gains between one element and the next."""
         assert self._step is not None and self.broadside is not None
         solve = root_music if self.method == "root_music" else esprit
+        if (coupling := self.response.coupling) is not None:
+            # Both methods need ideal steering. A line's C has nothing in its last column.
+            columns = columns @ np.linalg.pinv(coupling[:, :-1]).T
         phases = np.zeros(columns.shape[:2])
         for row in np.flatnonzero((ranks > 0) & (ranks < len(self.positions))):
             phases[row, : ranks[row]] = np.angle(solve(columns[row, : ranks[row]].T, live[row]))
@@ -189,7 +213,7 @@ class BearingSearch:
         )
 
 
-def _live_elements(columns: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+def live_elements(columns: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     """All count as live where too few would be left: that is no wave, and its fit should say so."""
     width, n = columns.shape[1:]
     is_signal = np.arange(width)[:, None] < ranks[:, None, None]

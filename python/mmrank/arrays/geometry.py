@@ -60,16 +60,15 @@ def as_positions(name: str, value: ArrayLike, n: int | None = None) -> np.ndarra
     return positions.astype(float)
 
 
-def steering(positions: np.ndarray, degrees: ArrayLike) -> np.ndarray:
-    """Elements by angles. A wave from θ has phase +2π(x cos θ + y sin θ) at (x, y)."""
+def steering(positions: np.ndarray, degrees: ArrayLike, scale: ArrayLike = 1.0) -> np.ndarray:
+    """Ideal elements by angles. A wave from θ has phase +2π scale (x cos θ + y sin θ) at (x, y)."""
     radians = np.radians(degrees)
     x, y = 2 * np.pi * positions.T
-    return np.exp(
-        1j * (np.multiply.outer(x, np.cos(radians)) + np.multiply.outer(y, np.sin(radians)))
-    )
+    paths = np.multiply.outer(x, np.cos(radians)) + np.multiply.outer(y, np.sin(radians))
+    return np.exp(1j * np.multiply(paths, scale))
 
 
-def to_compass(bearing: Any, heading: float) -> Any:
+def to_compass(bearing: Any, heading: Any) -> Any:
     """Degrees clockwise from north, of one bearing or an array. `heading` is that of +x."""
     return (heading - bearing) % 360 % 360  # the first rounds a tiny negative angle up to 360
 

@@ -3,20 +3,22 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..arrays.bearings import METHODS, BearingSearch
-from ..arrays.doubts import REAL_SAMPLES, array_doubts
+from ..arrays.bearings import METHODS
+from ..arrays.direction_finder import DirectionFinder
+from ..arrays.doubts import REAL_SAMPLES
 from ..arrays.geometry import as_positions
-from ..arrays.sources import Source
+from ..arrays.sources import Source, SourceTable
 from ..decision.options import Options, lists_options
 from ..decision.settings import Settings
 from ..decision.windows import Windows
+from ..engine.directions import follow_results
 from ..engine.results import Results
 from .tracker import Tracker
 
@@ -48,7 +50,9 @@ class Track:
         heading: float | None = None,
         band: int | None = None,
     ) -> list[Source]:
-        """Window k's sources, strongest first, each with its `bearing`, `snr_db` and `fit`.
+        """Window k's sources, strongest first, each a `Source`.
+
+        Under "auto" the antennas' coupling is learnt from windows 0 to k, as `bearing_finder` would.
 
         Args:
             k: the window.
@@ -57,24 +61,33 @@ class Track:
             heading: the compass direction of +x, in degrees. Each source then has a `compass`.
             band: the band, for a result of `track_bands`.
         """
-        index, part = self._index(k, band), self._part_with(k)
+        self._index(k, band)
+        k, ends = range(len(self.offset))[k], np.cumsum([len(part) for part in self._parts])
+        number = int(np.searchsorted(ends, k, "right"))
+        part = self._parts[number]
         places = as_positions("positions", positions, part.windows.num_inputs)
-        search, doubts = _prepared(places.tobytes(), checks.choice("method", method, METHODS))
+        key = places.tobytes(), checks.choice("method", method, METHODS)
+        if key not in self._followed:
+            self._followed.clear()
+            hint = "convert them with in_wavelengths"
+            self._followed[key] = DirectionFinder(places, method, metres_hint=hint), []
+        finder, tables = self._followed[key]
+        tables += [follow_results(finder, each) for each in self._parts[len(tables) : number + 1]]
+        doubts = [message for kind, message in finder.doubts.items() if kind != "poor_fit"]
         for doubt in [*doubts, *[REAL_SAMPLES] * part.windows.real]:
             warnings.warn(doubt, stacklevel=2)
-        found = search.of_first(self.eigenvalues.shape[-1]).find(
-            self.eigenvectors[index], self.rank[index], self.snr_db[index], part.noise_shape
-        )
-        return found.sources((), None if heading is None else checks.number("heading", heading))
+        heading = None if heading is None else checks.number("heading", heading)
+        return tables[number].sources((k - ends[number], band or 0), heading)
+
+    @cached_property
+    def _followed(self) -> dict[tuple[bytes, str], tuple[DirectionFinder, list[SourceTable]]]:
+        """For the latest positions and method: the finder, and the sources of each part so far."""
+        return {}
 
     def _index(self, k: int, band: int | None) -> tuple[int, ...]:
         if (band is None) != (self.rank.ndim == 1):
             raise ValueError("band must be given for a result of track_bands, and only then")
         return (k,) if band is None else (k, band)
-
-    def _part_with(self, k: int) -> Results:
-        ends = np.cumsum([len(part) for part in self._parts])
-        return self._parts[np.searchsorted(ends, range(len(self.offset))[k], "right")]
 
     @property
     def snr_db(self) -> np.ndarray:
@@ -92,12 +105,6 @@ class Track:
         each = [part.quality() for part in self._parts] or [(nothing, nothing)]
         snr_db, overlap = (np.concatenate(series) for series in zip(*each, strict=True))
         return snr_db.reshape(nothing.shape), overlap.reshape(nothing.shape)
-
-
-@lru_cache(maxsize=4)
-def _prepared(positions: bytes, method: str) -> tuple[BearingSearch, list[str]]:
-    search = BearingSearch(np.frombuffer(positions).reshape(-1, 2), method)
-    return search, list(array_doubts(search.positions, "convert them with in_wavelengths").values())
 
 
 def as_track(parts: Sequence[Results], windows: Windows, dimension: int) -> Track:

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from .. import _native, atomic_file, checks, json_file
 
 FORMAT = "gr-mmrank calibration"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _INTERPOLATION_REACH = 24  # of the kernel's fractional-delay filter, in samples
+# Format 2's own. A calibration with none of them is saved as format 1, which every release reads.
+ANTENNA_FIELDS = ("response", "response_positions", "response_frequency", "reference_bearing")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,12 @@ class Calibration:
         noise_covariance: that of x, n by n.
         noise_snapshots: the independent samples behind it. Without them it is only a first guess.
         bandwidth: the share of the sample rate that the noise fills.
+        response: n by n + 1. A wave gives x = response @ [a, 1], where a is its ideal steering
+            vector about the array's centre.
+        response_positions: each antenna's (x, y) for that a, in wavelengths.
+        response_frequency: at which the response holds, in Hz.
+        reference_bearing: of the wave that the gains were measured on, in degrees. They then
+            include the antennas' response to it.
     """
 
     num_inputs: int
@@ -38,6 +46,10 @@ class Calibration:
     noise_covariance: np.ndarray | None = None
     noise_snapshots: float | None = None
     bandwidth: float = 1.0
+    response: np.ndarray | None = None
+    response_positions: np.ndarray | None = None
+    response_frequency: float | None = None
+    reference_bearing: float | None = None
 
     def __post_init__(self) -> None:
         n = checks.whole("num_inputs", self.num_inputs, 2, 256)
@@ -48,7 +60,19 @@ class Calibration:
             "delays": _array("delays", self.delays, (n,), float),
             "gains": _array("gains", self.gains, (n,), complex),
             "noise_covariance": _array("noise_covariance", self.noise_covariance, (n, n), complex),
+            "response": _array("response", self.response, (n, n + 1), complex),
+            "response_positions": _array(
+                "response_positions", self.response_positions, (n, 2), float
+            ),
         }
+        if self.response_frequency is not None:
+            checked["response_frequency"] = checks.positive(
+                "response_frequency", self.response_frequency
+            )
+        if self.reference_bearing is not None:
+            checked["reference_bearing"] = checks.number(
+                "reference_bearing", self.reference_bearing
+            )
         if self.noise_snapshots is not None:
             checked["noise_snapshots"] = checks.number(
                 "noise_snapshots", self.noise_snapshots, 4 * n
@@ -60,6 +84,10 @@ class Calibration:
             raise ValueError("delays must be within 65536 samples")
         if self.gains is not None and abs(self.gains).min() < 1e-30:
             raise ValueError("gains must not be zero")
+        if (self.response is None) != (self.response_positions is None):
+            raise ValueError("response and response_positions go together")
+        if self.response is not None and abs(self.response).max() < 1e-30:
+            raise ValueError("response must not be zero")
         if (noise := self.noise_covariance) is not None:
             is_hermitian = abs(noise - noise.conj().T).max() <= 1e-6 * abs(noise).max()
             least, *_, most = np.linalg.eigvalsh(noise)
@@ -79,12 +107,14 @@ class Calibration:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes JSON. An existing file is replaced whole, or not at all."""
-        document: dict[str, Any] = {"format": FORMAT, "version": FORMAT_VERSION}
-        for field in fields(self):
-            value = getattr(self, field.name)
+        has_antennas = any(getattr(self, name) is not None for name in ANTENNA_FIELDS)
+        version = FORMAT_VERSION if has_antennas else 1
+        document: dict[str, Any] = {"format": FORMAT, "version": version}
+        for name in _names_in(version):
+            value = getattr(self, name)
             if np.iscomplexobj(value):
                 value = np.stack([value.real, value.imag], axis=-1)
-            document[field.name] = value.tolist() if isinstance(value, np.ndarray) else value
+            document[name] = value.tolist() if isinstance(value, np.ndarray) else value
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
         atomic_file.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
@@ -106,14 +136,20 @@ class Calibration:
         version = checks.whole("version", document.get("version"), 1)
         if version > FORMAT_VERSION:
             raise ValueError(f"it has format version {version}: upgrade gr-mmrank to read it")
-        if missing := [field.name for field in fields(cls) if field.name not in document]:
+        if missing := [name for name in _names_in(version) if name not in document]:
             raise ValueError(f"it lacks {', '.join(missing)}")
-        values = {field.name: document[field.name] for field in fields(cls)}
+        values = {name: document[name] for name in _names_in(version)}
         n = checks.whole("num_inputs", values["num_inputs"], 2, 256)
-        for name, shape in (("dc", (n, 2)), ("gains", (n, 2)), ("noise_covariance", (n, n, 2))):
-            if (pairs := _array(name, values[name], shape, float)) is not None:
+        shapes = {"dc": [n], "gains": [n], "noise_covariance": [n, n], "response": [n, n + 1]}
+        for name, shape in shapes.items():
+            if (pairs := _array(name, values.get(name), (*shape, 2), float)) is not None:
                 values[name] = pairs[..., 0] + 1j * pairs[..., 1]
         return cls(**values)
+
+
+def _names_in(version: int) -> list[str]:
+    names = (field.name for field in fields(Calibration))
+    return [name for name in names if version > 1 or name not in ANTENNA_FIELDS]
 
 
 def in_step(samples: np.ndarray, calibration: Calibration) -> np.ndarray:

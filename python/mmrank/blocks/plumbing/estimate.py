@@ -1,12 +1,18 @@
-"""The `estimate` message, back in NumPy."""
+"""The `estimate` and `bearings` messages, back in NumPy."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 
+from ...arrays.sources import Source, as_source
+from ...engine.results import Results
+from ...receiver.calibration import ANTENNA_FIELDS, Calibration
 from .pmt_reading import PMT_ERRORS, pdu_field, pdu_floats, pdu_number
+
+_CALIBRATED = ("gains", "delays", *ANTENNA_FIELDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +64,74 @@ class Estimate:
             raise ValueError("the message is not an estimate from rank_estimator") from None
 
 
+def read_sources(pdu: Any) -> list[Source]:
+    """The sources in one of `bearing_finder`'s messages, strongest first.
+
+    Raises ValueError if the message is of another kind.
+    """
+    try:
+        series = [pdu_floats(pdu, key) for key in ("bearings", "bearing_snr_db", "fit")]
+        for key in ("uncertainty", "echo", "elevation"):  # an older release sends none
+            is_there = pmt.is_f32vector(pdu_field(pdu, key))
+            series.append(pdu_floats(pdu, key) if is_there else np.nan * series[0])
+        rows, heading = np.array(series).T.tolist(), pdu_number(pdu, "heading")
+    except PMT_ERRORS:
+        raise ValueError("the message is not from bearing_finder") from None
+    sources = (as_source(*row, heading=heading) for row in rows if np.isfinite(row[0]))
+    return sorted(sources, key=lambda source: -source.snr_db)
+
+
+class Antennas(NamedTuple):
+    """What an estimate's key `antennas` tells a block that finds bearings."""
+
+    frequency: float | None = None  # Hz, to which the receiver is tuned
+    sample_rate: float | None = None
+    calibration: Calibration | None = None  # with only the fields that bear on the response
+    auto: bool = False
+
+    @classmethod
+    def from_pmt(cls, value: Any, n: int) -> "Antennas":
+        if pmt.is_null(value):
+            return cls()
+        shapes = {"response": (n, n + 1), "response_positions": (n, 2)}
+        try:
+            given = pmt.to_python(value)
+            known = {name: given[name] for name in _CALIBRATED if name in given}
+            known |= {name: known[name].reshape(shapes[name]) for name in shapes if name in known}
+            tuning = (float(given.get(name, 0)) or None for name in ("frequency", "sample_rate"))
+            return cls(*tuning, Calibration(n, **known) if known else None, bool(given["auto"]))
+        except (*PMT_ERRORS, AttributeError, KeyError):
+            raise ValueError("the message's key antennas is not from rank_estimator") from None
+
+
+def describe_antennas(results: Results) -> Any:
+    """The value of the key `antennas`. It is the same PMT for as long as nothing changes."""
+    conditions = results.conditions
+    return _as_pmt(
+        Antennas(conditions.frequency, conditions.sample_rate, results.calibration, results.is_auto)
+    )
+
+
+@lru_cache(maxsize=16)
+def _as_pmt(antennas: Antennas) -> Any:
+    values = antennas._asdict()
+    calibration = values.pop("calibration")
+    values |= {name: getattr(calibration, name, None) for name in _CALIBRATED}
+    return pmt.to_pmt(
+        {
+            name: value.flatten() if isinstance(value, np.ndarray) else value
+            for name, value in values.items()
+            if value is not None
+        }
+    )
+
+
 class EstimateBatch(NamedTuple):
-    """Several estimates of one size, as the native reader gives them. Past the rank is 0."""
+    """Several estimates of one size and tuning, as the native reader gives them. Past the rank is 0."""
 
     num_inputs: int
     subarrays: int
+    antennas: Any  # a PMT, for Antennas.from_pmt
     rank: np.ndarray
     frequency: np.ndarray  # NaN if the source did not say
     settling: np.ndarray

@@ -10,8 +10,9 @@ import pmt
 from ... import _native, checks
 from ...decision.windows import Windows
 from ...engine.results import Results
+from .estimate import describe_antennas
 
-ESTIMATE = pmt.intern("estimate")
+ESTIMATE, _ANTENNAS = pmt.intern("estimate"), pmt.intern("antennas")
 
 
 class Schedule:
@@ -81,7 +82,8 @@ def publish(gateway: Any, results: Results, due: np.ndarray) -> None:
 def _shared(results: Results) -> Any:
     n, shape = results.eigenvalues.shape[-1], results.noise_shape
     noise = None if shape is None else shape.astype(np.complex64).tobytes(order="F")
-    return _dictionary(n, results.windows.num_inputs - n + 1, results.settling, noise)
+    fields = _dictionary(n, results.windows.num_inputs - n + 1, results.settling, noise)
+    return pmt.dict_add(fields, _ANTENNAS, describe_antennas(results))
 
 
 @lru_cache(maxsize=16)

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays.bearings import BearingSearch
-from ...arrays.doubts import REAL_SAMPLES, FitWatch, array_doubts
+from ...arrays.direction_finder import DirectionFinder
+from ...arrays.doubts import REAL_SAMPLES
 from ...arrays.sources import SourceTable
 from ...decision.settings import Settings
+from ...engine.directions import follow_results
 from ...engine.results import Results
 from .source_tally import SourceTally
 
@@ -18,61 +19,59 @@ class Directions:
     def __init__(
         self, settings: Settings, method: str, heading: float | None, in_metres: bool
     ) -> None:
-        self._settings, self._method, self._in_metres = settings, method, in_metres
-        self.heading = heading
+        self._method, self._in_metres, self.heading = method, in_metres, heading
         self.doubts: dict[str, str] = (
             {"real_samples": REAL_SAMPLES} if settings.windows.real else {}
         )
-        self._fit_watch, self._checked = FitWatch(), set[bytes]()
-        self.aim(settings.options.positions)
         self._tally = SourceTally(settings)
+        self._aimed: np.ndarray | None = settings.options.positions
+        self._begin(None)
 
     @property
     def series(self) -> list[str]:
         """The names that `SourceTable.by_bearing` gives."""
-        return ["bearing", "bearing_snr_db", "fit", *["compass"] * (self.heading is not None)]
+        compass = ["compass"] * (self.heading is not None)
+        return ["bearing", "bearing_snr_db", "fit", *compass, "uncertainty", "echo", "elevation"]
+
+    @property
+    def lesson(self) -> str | None:
+        """What has been learnt of the antennas, in one line."""
+        return self.finder.lesson
 
     def aim(self, positions: Any) -> None:
         """They are in wavelengths at the frequency of the next results."""
-        search = BearingSearch(positions, self._method)
-        self._search = search.of_first(self._settings.dimension)
-        self._frequency: float | None = None
-        if (key := search.positions.tobytes()) not in self._checked:
-            self._checked.add(key)
-            hint = None if self._in_metres else "add --metres"
-            self.doubts = array_doubts(search.positions, hint) | self.doubts
+        self._aimed = positions
 
-    def add(self, results: Results) -> SourceTable:
-        """The table is windows by bands by sources."""
-        snr_db, overlap = results.quality()
-        found = self._search.find(
-            results.eigenvectors.swapaxes(-1, -2),
-            results.rank,
-            snr_db,
-            results.noise_shape,
-            self._scale(results),
-        )
-        self._tally.add(results, found, self._search.positions)
-        if not results.settling:
-            rows, width = results.rank.size, found.fit.shape[-1]
-            fits, overlaps = (
-                each.reshape(rows, width) for each in (found.fit, overlap[..., :width])
-            )
-            self.doubts = self._fit_watch.add(fits, overlaps) | self.doubts
+    def add(self, results: Results, headings: np.ndarray | None = None) -> SourceTable:
+        """The table is windows by bands by sources. `headings` has each window's, or NaN."""
+        if self._aimed is not None:
+            tuned = results.conditions.frequency if self._in_metres else None
+            if not self._is_same_array(tuned):
+                self._begin(tuned)
+            self._aimed = None
+        found = follow_results(self.finder, results)
+        self._tally.add(results, found, self.finder.response, headings)
+        self.doubts = self.finder.doubts | self.doubts
         return found
 
     def finish(self) -> None:
-        self.doubts = self._fit_watch.finish() | self.doubts
+        self.finder.finish()
+        self.doubts = self.finder.doubts | self.doubts
 
     def heard(self) -> list[dict[str, float]]:
         """Each source of the whole run, strongest first."""
         return self._tally.sources(self.heading)
 
-    def _scale(self, results: Results) -> np.ndarray | float:
-        """Each band has its own wavelength, and lengths in metres follow a retune."""
-        tuned, bands = results.conditions.frequency, results.band_frequencies()
-        if not tuned or bands is None or bands.min() < tuned / 2:  # no radio frequency
-            return 1.0
-        if self._frequency is None or not self._in_metres:
-            self._frequency = tuned
-        return bands / self._frequency
+    def _begin(self, frequency: float | None) -> None:
+        assert self._aimed is not None
+        self._positions, self._frequency = self._aimed, frequency or None
+        hint = None if self._in_metres else "add --metres"
+        self.finder = DirectionFinder(self._positions, self._method, self._frequency, hint)
+
+    def _is_same_array(self, tuned: float | None) -> bool:
+        """Whether the finder would come to the new positions by itself, and keep its lessons."""
+        assert self._aimed is not None
+        if bool(tuned) != bool(self._frequency):
+            return False
+        scale = tuned / self._frequency if tuned and self._frequency else 1
+        return np.allclose(self._aimed, scale * self._positions)

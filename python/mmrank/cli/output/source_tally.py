@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...arrays.geometry import steering, to_compass, turn_between
+from ...arrays.geometry import to_compass, turn_between
+from ...arrays.response import ArrayResponse
 from ...arrays.sources import SourceTable
 from ...decision.settings import Settings
 from ...engine.results import Results
@@ -93,7 +94,14 @@ class SourceTally:
         self._settings, self._windows = settings, 0
         self._sure, self._faint = _Histogram(), _Histogram()
 
-    def add(self, results: Results, found: SourceTable, positions: np.ndarray) -> None:
+    def add(
+        self,
+        results: Results,
+        found: SourceTable,
+        response: ArrayResponse,
+        headings: np.ndarray | None = None,
+    ) -> None:
+        positions = response.positions
         self._windows += len(results)
         is_heard = np.isfinite(found.bearing)
         for k in range(1, is_heard.shape[-1]):  # a signal with no dip of its own repeats a bearing
@@ -108,7 +116,7 @@ class SourceTally:
             is_new = _first_in_window(np.nonzero(is_heard)[0], bearing, _BLURS[blurs])
         weighted = [ones, np.cos(np.radians(bearing)), np.sin(np.radians(bearing)), snr_db, fit]
         values = np.vstack([ones, is_new, weighted / _BLURS[blurs] ** 2])
-        is_sure = (_far_above_threshold(results, found) & _stands_apart(positions, found))[is_heard]
+        is_sure = (_far_above_threshold(results, found) & _stands_apart(response, found))[is_heard]
         is_sure &= fit > _LEAST_SURE_FIT
         for histogram, which in ((self._sure, is_sure), (self._faint, ~is_sure)):
             histogram.add(bearing[which], blurs[which], values[:, which])
@@ -176,10 +184,10 @@ def _far_above_threshold(results: Results, found: SourceTable) -> np.ndarray:
     return heard > 3 * (results.thresholds[..., :width] - noise)
 
 
-def _stands_apart(positions: np.ndarray, found: SourceTable) -> np.ndarray:
+def _stands_apart(response: ArrayResponse, found: SourceTable) -> np.ndarray:
     """Which have no other source in their beam. There, one window's bearings can be far out."""
-    waves = steering(positions, np.nan_to_num(found.bearing)) * np.isfinite(found.bearing)
-    alike = abs(np.einsum("n...i,n...j->...ij", waves.conj(), waves) / len(positions)) ** 2
+    waves = response.steering(np.nan_to_num(found.bearing)) * np.isfinite(found.bearing)
+    alike = abs(np.einsum("n...i,n...j->...ij", waves.conj(), waves) / len(waves)) ** 2
     return (alike > 0.5).sum(axis=-1) == 1
 
 

@@ -109,7 +109,8 @@ def test_an_editor_s_encoding_does_not_matter(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
+        ({"version": 2}, "lacks response"),
         ({"format": "other"}, "not written by"),
         ({"delays": [1]}, "delays must be"),
         ({"gains": [[0, 0], [1, 0]]}, "must not be zero"),

@@ -139,7 +139,7 @@ class BearingSearch:
         if width > 1:
             self._shield_the_strong(heard, table)
         series = np.moveaxis(table, -1, 0).reshape(table.shape[-1], *leading, width)
-        return SourceTable._make([*series, spectra.reshape(*leading, spectra.shape[1])])
+        return SourceTable(*[*series, spectra.reshape(*leading, spectra.shape[1])])
 
     def _search(self, heard: _Heard, with_spectrum: bool) -> tuple[np.ndarray, np.ndarray]:
         """Each window's sources, with the series of SourceTable last, and its spectrum."""

@@ -277,6 +277,6 @@ class DirectionFinder:
 def _same_antennas(one: Any, other: Any) -> bool:
     """Whether signatures that were heard under one calibration hold under the other."""
     return all(
-        np.array_equal(getattr(one, name, None), getattr(other, name, None))  # type: ignore[arg-type]
+        np.array_equal(getattr(one, name, None), getattr(other, name, None))
         for name in ("gains", "delays", "response")
     )

@@ -61,7 +61,7 @@ class SourceTable(NamedTuple):
             return self
         blank = np.full((*self.bearing.shape[:-1], lacking), np.nan)
         series = [np.concatenate([each, blank], axis=-1) for each in self[:-1]]
-        return SourceTable._make([*series, self.spectrum])
+        return SourceTable(*[*series, self.spectrum])
 
 
 def as_source(

@@ -1,8 +1,9 @@
-"""Measure a receiver from a quiet capture, a capture of one common source, or both."""
+"""Measure a receiver from a quiet capture, captures of one common source, or both."""
 
 import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,14 +28,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--reference",
         nargs="+",
+        action="append",
         metavar="FILE",
-        help="one source that every channel hears: a wideband one gives their delays",
+        help="one source that every channel hears: a wideband one gives their delays. Give it "
+        "several times, each with a --bearing, to measure the antennas' response",
     )
     add_range(parser, "--quiet-samples", "--quiet")
     add_range(parser, "--reference-samples", "--reference")
     parser.add_argument(
         "--bearing",
         type=number,
+        action="append",
         metavar="DEGREES",
         help="of that source, anticlockwise from +x: with a geometry, gives gains and phases",
     )
@@ -56,42 +60,62 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    recordings = {
-        name: open_files(files, arguments)
-        for name in ("quiet", "reference")
-        if (files := getattr(arguments, name))
-    }
-    if not recordings:
+    quiet = [open_files(arguments.quiet, arguments)] if arguments.quiet else []
+    references = [open_files(files, arguments) for files in arguments.reference or []]
+    bearings = arguments.bearing or []
+    if not (recordings := quiet + references):
         raise ValueError("calibrate needs --quiet, --reference, or both")
-    check_outputs([arguments.output], [file for each in recordings.values() for file in each.files])
-    captures = {
-        name: _capture(each, getattr(arguments, f"{name}_samples"))
-        for name, each in recordings.items()
-    }
-    last = list(recordings.values())[-1]
+    is_sweep = len(references) > 1 or len(bearings) > 1
+    if is_sweep and len(references) != len(bearings):
+        raise ValueError(
+            f"give one --bearing for each --reference, not {len(bearings)} for {len(references)}"
+        )
+    check_outputs([arguments.output], [file for each in recordings for file in each.files])
+    last = recordings[-1]
     positions = positions_from(arguments, last.channels, last.segments[0].frequency)
+    captures = [_capture(each, arguments.reference_samples) for each in references]
+    how: dict[str, Any] = {"positions": positions, "splitter": arguments.splitter}
+    if is_sweep:
+        if positions is None:
+            raise ValueError("several references need a geometry: --linear, --circular or --positions")
+        frequency = arguments.frequency or _common_frequency(references)
+        how |= {"references": captures, "bearings": bearings, "frequency": frequency}
+        names = {f"at bearing {b:g},": each.name for b, each in zip(bearings, references, strict=True)}
+    else:
+        how |= {"reference": next(iter(captures), None), "bearing": next(iter(bearings), None)}
+        names = {"reference": each.name for each in references}
+    names |= {"quiet": each.name for each in quiet}
+    noise = _capture(quiet[0], arguments.quiet_samples) if quiet else None
     try:
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always", UserWarning)
-            calibration = calibrate(
-                **captures,
-                bearing=arguments.bearing,
-                positions=positions,
-                splitter=arguments.splitter,
-            )
+            calibration = calibrate(noise, **how)
     except ValueError as error:
-        named = (each.name for name, each in recordings.items() if str(error).startswith(name))
+        named = (name for start, name in names.items() if str(error).startswith(start))
         raise ValueError(": ".join([*named, str(error)])) from None
     for doubt in doubts:
         warn(str(doubt.message))
     calibration.save(arguments.output)
     _describe(calibration)
+    if is_sweep:
+        where = f", for {how['frequency'] / 1e6:g} MHz" if how["frequency"] else ""
+        print(f"The antennas' response was measured at {len(bearings)} bearings{where}.")
     if calibration.gains is not None and calibration.delays is None:
         print(
             "The reference is too narrow to show delays. These phases hold at its frequency, "
             "and across the band if the channels are in step."
         )
     print(f"Saved. To use it, give --calibration {arguments.output}")
+
+
+def _common_frequency(references: list[Recording]) -> float | None:
+    known = [frequency for each in references if (frequency := each.segments[0].frequency)]
+    if known and max(known) > 1.02 * min(known):
+        raise ValueError(
+            f"the references were tuned from {min(known) / 1e6:g} to {max(known) / 1e6:g} MHz, "
+            "and a response holds for one frequency"
+        )
+    return known[0] if known else None
 
 
 def _capture(recording: Recording, wanted: str) -> np.ndarray:

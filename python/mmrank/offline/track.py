@@ -52,7 +52,7 @@ class Track:
     ) -> list[Source]:
         """Window k's sources, strongest first, each a `Source`.
 
-        Under "auto" the antennas' coupling is learnt from windows 0 to k, as `bearing_finder` would.
+        Under "auto" the antennas' coupling is learnt from windows 0 to k, as in the block.
 
         Args:
             k: the window.

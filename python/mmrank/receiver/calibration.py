@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,8 @@ class Calibration:
     response_positions: np.ndarray | None = None
     response_frequency: float | None = None
     reference_bearing: float | None = None
+    # While a block measures the response: a bearing and its signature in each row. It is not saved.
+    sweep: np.ndarray | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         n = checks.whole("num_inputs", self.num_inputs, 2, 256)
@@ -148,7 +150,7 @@ class Calibration:
 
 
 def _names_in(version: int) -> list[str]:
-    names = (field.name for field in fields(Calibration))
+    names = (each.name for each in fields(Calibration) if each.name != "sweep")
     return [name for name in names if version > 1 or name not in ANTENNA_FIELDS]
 
 

@@ -1,12 +1,14 @@
 """Makes a calibration from captures."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..arrays import sweep
 from ..arrays.geometry import as_positions, steering
 from .calibration import Calibration, in_step
 from .measures import centred, covariance, dead_channels, noise_bandwidth
@@ -23,8 +25,11 @@ def calibrate(
     bearing: float | None = None,
     positions: ArrayLike | None = None,
     splitter: bool = False,
+    references: Sequence[ArrayLike] | None = None,
+    bearings: ArrayLike | None = None,
+    frequency: float | None = None,
 ) -> Calibration:
-    """Measures a receiver from one or both of two captures, each channels by time.
+    """Measures a receiver, and perhaps its antennas, from captures that are each channels by time.
 
     Args:
         quiet: noise alone. It gives the DC offsets, the noise covariance and its bandwidth.
@@ -33,7 +38,17 @@ def calibrate(
         bearing: of that source, in degrees anticlockwise from +x. It needs `positions`.
         positions: each element's (x, y), in wavelengths.
         splitter: the reference was fed to every input alike, through equal cables.
+        references: in place of `reference`, a capture for each of `bearings`. With `positions`
+            they give the antennas' whole response. The receiver's phases must hold throughout.
+        bearings: in degrees: more of them than there are antennas, spread round the array.
+        frequency: of those captures, in Hz. The response is then used only near it.
     """
+    if references is not None or bearings is not None:
+        if reference is not None or bearing is not None or checks.flag("splitter", splitter):
+            raise ValueError("references and bearings take the place of reference, bearing and splitter")
+        if references is None or bearings is None or positions is None:
+            raise ValueError("references, bearings and positions go together")
+        return _from_sweep(references, bearings, positions, quiet, frequency)
     if quiet is None and reference is None:
         raise ValueError("calibrate needs a quiet capture, a reference capture, or both")
     if checks.flag("splitter", splitter):
@@ -46,24 +61,83 @@ def calibrate(
         return with_noise(Calibration(len(noise)), noise)
 
     source = _capture("reference", reference)
-    expected = np.ones(len(source)) if splitter else None
-    if bearing is not None and positions is not None:
-        positions = as_positions("positions", positions, len(source))
-        expected = steering(positions, checks.number("bearing", bearing))
-    return _from_reference(source, quiet, expected)
+    if bearing is None or positions is None:
+        return _from_reference(source, quiet, np.ones(len(source)) if splitter else None)
+    positions = as_positions("positions", positions, len(source))
+    bearing = checks.number("bearing", bearing)
+    measured = _from_reference(source, quiet, steering(positions, bearing))
+    return replace(measured, reference_bearing=bearing)
+
+
+def _from_sweep(
+    references: Sequence[ArrayLike],
+    bearings: ArrayLike,
+    positions: ArrayLike,
+    quiet: ArrayLike | None,
+    frequency: float | None,
+) -> Calibration:
+    try:
+        angles = np.array([checks.number("bearings", each) for each in bearings])  # type: ignore[union-attr]
+        captures = list(references)
+    except TypeError:
+        raise ValueError("references and bearings must be lists") from None
+    if len(captures) != len(angles) or not captures:
+        raise ValueError(f"there are {len(captures)} references and {len(angles)} bearings: give one of each for every capture")
+    places = as_positions("positions", positions)
+    if lacking := sweep.shortfall(places, angles):
+        raise ValueError(lacking)
+
+    common, signatures = None, []
+    for capture, angle in zip(captures, angles, strict=True):
+        try:
+            source = _capture("reference", capture)
+            as_positions("positions", places, len(source))
+            # The first gives the delays, which must be the same for all.
+            own = _from_reference(source, quiet, np.ones(len(source)), common)
+        except ValueError as error:
+            raise ValueError(f"at bearing {angle:g}, {error}") from None
+        common = common or own
+        signatures.append(own.gains)
+    assert common is not None
+    measured = sweep.measure(places, angles, np.array(signatures).T)
+    for doubt in filter(None, (measured.doubt, sweep.unmeasured(places, angles))):
+        warnings.warn(doubt, stacklevel=3)
+    return with_response(common, measured, places, frequency)
+
+
+def with_response(
+    calibration: Calibration, measured: sweep.Measured, positions: np.ndarray, frequency: float | None
+) -> Calibration:
+    return replace(
+        with_gains(calibration, measured.gains),
+        response=measured.coupling,
+        response_positions=positions,
+        response_frequency=frequency,
+        reference_bearing=None,
+    )
+
+
+def with_gains(calibration: Calibration, gains: np.ndarray) -> Calibration:
+    """With other gains, and the same noise at the receiver's outputs."""
+    noise, scale = calibration.noise_covariance, (1 if calibration.gains is None else calibration.gains) / gains
+    noise = None if noise is None else noise * np.outer(scale, scale.conj())
+    return replace(calibration, gains=gains, noise_covariance=noise)
 
 
 def _from_reference(
-    source: np.ndarray, quiet: ArrayLike | None, expected: np.ndarray | None
+    source: np.ndarray, quiet: ArrayLike | None, expected: np.ndarray | None, earlier: Calibration | None = None
 ) -> Calibration:
-    """`expected` is what the source gives each element of a perfect receiver, if that is known."""
+    """`expected` is what the source gives each element of a perfect receiver, if that is known.
+
+    An `earlier` calibration's delays are kept.
+    """
     try:
         lags = measure_lags(centred(source))
     except NoSourceError:
         if expected is None or not _is_steady_carrier(source, quiet):
             raise
         lags = None
-    delays = lags.worth_keeping() if lags else None
+    delays = earlier.delays if earlier else lags.worth_keeping() if lags else None
     if lags and delays is None and expected is None:
         too_narrow = (
             "reference holds a source too narrow or weak to show delays: use a wideband one, "
@@ -88,14 +162,14 @@ def _from_reference(
     if lags:
         heard = covariance(_corrected("reference", calibration, source))
     else:
-        if quiet is None:
+        if quiet is None and earlier is None:
             warnings.warn(
                 "the reference is a steady carrier at 0 Hz, which cannot be told from the "
                 "receiver's own DC: tune a little to one side, or add a quiet capture",
                 stacklevel=3,
             )
         heard = covariance(calibration.apply(source).astype(complex))
-    return _with_gains(calibration, heard, expected)
+    return _gains_from(calibration, heard, expected)
 
 
 def _is_steady_carrier(source: np.ndarray, quiet: ArrayLike | None) -> bool:
@@ -155,7 +229,7 @@ def _corrected(name: str, calibration: Calibration, samples: np.ndarray) -> np.n
     return centred(corrected)
 
 
-def _with_gains(calibration: Calibration, heard: np.ndarray, expected: np.ndarray) -> Calibration:
+def _gains_from(calibration: Calibration, heard: np.ndarray, expected: np.ndarray) -> Calibration:
     noise = calibration.noise_covariance
     if noise is None:
         noise = _likelier_noise(heard)
@@ -166,7 +240,7 @@ def _with_gains(calibration: Calibration, heard: np.ndarray, expected: np.ndarra
     gains = response / expected
     gains /= np.exp(np.log(abs(gains[~dead])).mean() + 1j * np.angle(gains[~dead][0]))
     gains[dead] = 1
-    return replace(calibration, gains=gains, noise_covariance=noise / np.outer(gains, gains.conj()))
+    return with_gains(replace(calibration, noise_covariance=noise), gains)
 
 
 def _whitened(heard: np.ndarray, colouring: np.ndarray) -> np.ndarray:

@@ -98,8 +98,8 @@ class Antennas(NamedTuple):
             given = pmt.to_python(value)
             known = {name: given[name] for name in _CALIBRATED if name in given}
             known |= {name: known[name].reshape(shapes[name]) for name in shapes if name in known}
-            tuning = (float(given.get(name, 0)) or None for name in ("frequency", "sample_rate"))
-            return cls(*tuning, Calibration(n, **known) if known else None, bool(given["auto"]))
+            tuned, rate = (float(given.get(name, 0)) or None for name in ("frequency", "sample_rate"))
+            return cls(tuned, rate, Calibration(n, **known) if known else None, bool(given["auto"]))
         except (*PMT_ERRORS, AttributeError, KeyError):
             raise ValueError("the message's key antennas is not from rank_estimator") from None
 
@@ -127,7 +127,7 @@ def _as_pmt(antennas: Antennas) -> Any:
 
 
 class EstimateBatch(NamedTuple):
-    """Several estimates of one size and tuning, as the native reader gives them. Past the rank is 0."""
+    """Estimates of one size and tuning, as the native reader gives them. Past the rank is 0."""
 
     num_inputs: int
     subarrays: int

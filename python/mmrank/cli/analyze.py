@@ -15,9 +15,9 @@ from ..recordings.recording import Recording
 from .analysis import Analysis
 from .flags.counting import add_options, add_windows, options_from
 from .flags.files import add_hints, add_range, open_files, sample_range
-from .flags.geometry import add_geometry, positions_from
+from .flags.geometry import add_geometry, adopt_geometry, positions_from
 from .flags.outputs import add_outputs, plot_path
-from .flags.values import number
+from .flags.values import hertz, number
 from .output.guards import check_outputs, gentle_interrupt, warn
 from .output.report import Report
 
@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_range(parser, "--samples", "the recording")
     parser.add_argument(
         "--sample-rate",
-        type=number,
+        type=hertz,
         metavar="HZ",
         help="to show times (default: the file's)",
     )
@@ -69,6 +69,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     recording = open_files(arguments.files, arguments)
+    adopt_geometry(arguments, recording)
     samples = sample_range(arguments.samples, recording)
     positions_at = partial(positions_from, arguments, recording.channels)
     positions = positions_at(recording.segments[0].frequency)

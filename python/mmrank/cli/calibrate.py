@@ -77,14 +77,18 @@ def run(arguments: Namespace) -> None:
     how: dict[str, Any] = {"positions": positions, "splitter": arguments.splitter}
     if is_sweep:
         if positions is None:
-            raise ValueError("several references need a geometry: --linear, --circular or --positions")
+            raise ValueError(
+                "several references need a geometry: --linear, --circular or --positions"
+            )
         frequency = arguments.frequency or _common_frequency(references)
         how |= {"references": captures, "bearings": bearings, "frequency": frequency}
-        names = {f"at bearing {b:g},": each.name for b, each in zip(bearings, references, strict=True)}
+        names = {
+            f"at bearing {b:g},": each.name for b, each in zip(bearings, references, strict=True)
+        }
     else:
         how |= {"reference": next(iter(captures), None), "bearing": next(iter(bearings), None)}
-        names = {"reference": each.name for each in references}
-    names |= {"quiet": each.name for each in quiet}
+        names = {"reference": references[0].name} if references else {}
+    names |= {"quiet": quiet[0].name} if quiet else {}
     noise = _capture(quiet[0], arguments.quiet_samples) if quiet else None
     try:
         with warnings.catch_warnings(record=True) as doubts:

@@ -45,7 +45,9 @@ def calibrate(
     """
     if references is not None or bearings is not None:
         if reference is not None or bearing is not None or checks.flag("splitter", splitter):
-            raise ValueError("references and bearings take the place of reference, bearing and splitter")
+            raise ValueError(
+                "references and bearings take the place of reference, bearing and splitter"
+            )
         if references is None or bearings is None or positions is None:
             raise ValueError("references, bearings and positions go together")
         return _from_sweep(references, bearings, positions, quiet, frequency)
@@ -77,12 +79,14 @@ def _from_sweep(
     frequency: float | None,
 ) -> Calibration:
     try:
-        angles = np.array([checks.number("bearings", each) for each in bearings])  # type: ignore[union-attr]
+        angles = np.array([checks.number("bearings", each) for each in bearings])
         captures = list(references)
     except TypeError:
         raise ValueError("references and bearings must be lists") from None
     if len(captures) != len(angles) or not captures:
-        raise ValueError(f"there are {len(captures)} references and {len(angles)} bearings: give one of each for every capture")
+        raise ValueError(
+            f"each reference needs a bearing: there are {len(angles)} for {len(captures)}"
+        )
     places = as_positions("positions", positions)
     if lacking := sweep.shortfall(places, angles):
         raise ValueError(lacking)
@@ -106,7 +110,10 @@ def _from_sweep(
 
 
 def with_response(
-    calibration: Calibration, measured: sweep.Measured, positions: np.ndarray, frequency: float | None
+    calibration: Calibration,
+    measured: sweep.Measured,
+    positions: np.ndarray,
+    frequency: float | None,
 ) -> Calibration:
     return replace(
         with_gains(calibration, measured.gains),
@@ -119,13 +126,19 @@ def with_response(
 
 def with_gains(calibration: Calibration, gains: np.ndarray) -> Calibration:
     """With other gains, and the same noise at the receiver's outputs."""
-    noise, scale = calibration.noise_covariance, (1 if calibration.gains is None else calibration.gains) / gains
+    noise, scale = (
+        calibration.noise_covariance,
+        (1 if calibration.gains is None else calibration.gains) / gains,
+    )
     noise = None if noise is None else noise * np.outer(scale, scale.conj())
     return replace(calibration, gains=gains, noise_covariance=noise)
 
 
 def _from_reference(
-    source: np.ndarray, quiet: ArrayLike | None, expected: np.ndarray | None, earlier: Calibration | None = None
+    source: np.ndarray,
+    quiet: ArrayLike | None,
+    expected: np.ndarray | None,
+    earlier: Calibration | None = None,
 ) -> Calibration:
     """`expected` is what the source gives each element of a perfect receiver, if that is known.
 

@@ -98,7 +98,9 @@ class Antennas(NamedTuple):
             given = pmt.to_python(value)
             known = {name: given[name] for name in _CALIBRATED if name in given}
             known |= {name: known[name].reshape(shapes[name]) for name in shapes if name in known}
-            tuned, rate = (float(given.get(name, 0)) or None for name in ("frequency", "sample_rate"))
+            tuned, rate = (
+                float(given.get(name, 0)) or None for name in ("frequency", "sample_rate")
+            )
             return cls(tuned, rate, Calibration(n, **known) if known else None, bool(given["auto"]))
         except (*PMT_ERRORS, AttributeError, KeyError):
             raise ValueError("the message's key antennas is not from rank_estimator") from None

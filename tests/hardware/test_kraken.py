@@ -10,6 +10,7 @@ from gnuradio.mmrank.hardware.heimdall_v1_client import HeimdallV1Client
 from support import signals
 from support.flowgraphs import running, sink, tags_of, wait_until
 from support.heimdall import HangUp, Kraken, Server, frame
+from support.stopping import ctrl_c_once, has_rows
 
 PARTS = np.split(signals.scene(5, 8 * 1500, [10]), 8, axis=1)
 JUNK, NOTHING = np.full((5, 300), 99), np.zeros((5, 0))
@@ -85,6 +86,14 @@ def test_frequency_and_gain_can_be_set():
     assert server.commands == [each.ljust(128, b"\0") for each in expected]
 
 
+def test_a_setting_that_the_server_has_is_not_sent():
+    with Kraken(lambda _: PARTS[0]) as server:
+        top, _, sinks = receive(server, frequency=700e6, gain=0)
+        with running(top):
+            wait_until(lambda: len(sinks[0].data()) > 9000)
+    assert server.commands == []
+
+
 def test_it_stops_in_the_middle_of_a_frame_and_leaves_no_thread():
     with Server([frame(PARTS[0], 0)[:2000]]) as server:
         top, _, sinks = receive(server)
@@ -117,8 +126,9 @@ def test_live_prints_the_count_and_the_bearing(command, application, more):
         5, 65536, [10], bearings=[130], positions=mmrank.circular_array(5, 0.4, True)
     )
     with Server(frame(samples, number) for number in range(5)) as server:
-        flags = "--duration 2 --circular 0.4 --clockwise --csv rows.csv --plot p.png"
-        out = command("live", "kraken", "--port", server.ports["port"], *flags.split(), *more).out
+        flags = "--circular 0.4 --clockwise --csv rows.csv --plot p.png"
+        with ctrl_c_once(has_rows("rows.csv", 20)):
+            out = command("live", "kraken", *server.flags, *flags.split(), *more).out
     assert "1 signal in 100.0% of 20 windows" in out
     np.testing.assert_allclose(
         np.genfromtxt("rows.csv", delimiter=",", names=True)["bearing_1"], 130, atol=0.5
@@ -166,15 +176,15 @@ def test_a_setting_that_never_takes_ends_the_command(command, monkeypatch, flag,
 
 
 def test_a_server_that_never_gets_in_sync_is_named(command):
-    with Kraken(lambda _: JUNK, sync=0) as server:
-        error = command("live", "kraken", *server.flags, "--duration=0.8", fails=True).err
+    with Kraken(lambda _: JUNK, sync=0) as server, ctrl_c_once(lambda: len(server.requests) > 9):
+        error = command("live", "kraken", *server.flags, fails=True).err
     assert error.count("waiting for Heimdall to calibrate") == 1
     assert "in sync" in error.splitlines()[-1] and "power supply" in error
 
 
 def test_dropped_frames_are_named(command):
-    with Kraken(lambda _: np.hstack(PARTS), step=2) as server:
-        said = command("live", "kraken", *server.flags, "--duration=1")
+    with Kraken(lambda _: np.hstack(PARTS), step=2) as server, ctrl_c_once(has_rows("rows.csv", 5)):
+        said = command("live", "kraken", *server.flags, "--csv=rows.csv")
     assert "No decision" in said.out
     assert said.err.count("Heimdall drops frames") == 1 and "decimation_ratio" in said.err
 

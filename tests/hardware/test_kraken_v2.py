@@ -14,6 +14,7 @@ from support.flowgraphs import running, sink, tags_of, wait_until
 from support.fuzzing import BYTE_CHANGES, damaged
 from support.heimdall import HangUp
 from support.heimdall_v2 import Kraken, Server, codes, packet
+from support.stopping import ctrl_c_once, has_rows
 
 PARTS = np.split(0.05 * signals.scene(5, 8 * 1000, [10]), 8, axis=1)
 JUNK = 0.05 * signals.scene(5, 4096, [5, 5, 5])
@@ -30,12 +31,14 @@ def receive(server, **arguments):
     return top, source, [sink(top, source, port, complex) for port in range(5)]
 
 
-def test_only_converged_packets_pass_and_every_gap_is_tagged(log):
+def test_only_converged_packets_pass_and_every_gap_is_tagged(log, monkeypatch):
+    monkeypatch.setattr(heimdall_v2_client, "_SETTLING", 1e-4)
     pieces = [
         packet(JUNK, state=0),
         packet(PARTS[0])[:33],
         packet(PARTS[0])[33:] + packet(PARTS[1], state=0x104),
         packet(JUNK, noise=1),
+        packet(JUNK),
         packet(PARTS[2]),
         packet(JUNK, retuning=1),
         packet(JUNK, state=5, frequency=433e6),
@@ -119,13 +122,110 @@ def test_live_retunes_and_counts_only_what_follows_the_calibration(command):
         for hertz, snrs in ((7e8, [9, 9]), (433920000, [9]))
     }
     with Kraken(air.get, JUNK) as server:
-        flags = "--frequency 433.92e6 --gain 20.05 --duration 1.5"
-        said = command("live", "kraken", *server.flags, *flags.split())
+        flags = "--frequency 433.92M --gain 20.05 --receiver sdr --csv rows.csv"
+        with ctrl_c_once(has_rows("rows.csv", 20)):
+            said = command("live", "kraken", *server.flags, *flags.split())
     assert "1 signal in 100.0%" in said.out and "waiting for Heimdall to calibrate" in said.err
     assert server.commands == [
         {"command": "set_frequency", "frequency": 433920000},
         {"command": "set_gain", "gain": 20.05},
     ]
+
+
+def air(_):
+    """Every packet differs from its channel 0 only by these levels, unless the phases are lost."""
+    return np.outer([1, 0.9, 0.8, 0.7, 0.6], np.resize([0.5, -0.5], 16384))
+
+
+class Receiver:
+    """Keeps what a client gives: the first sample of each channel, for each frame."""
+
+    def __init__(self, server, frequency=None, gain=None):
+        self.notices, self.firsts = [], []
+        wanted = heimdall_client.Tuning(frequency, gain and (gain,))
+        self.client = heimdall_v2_client.HeimdallV2Client(
+            "127.0.0.1", (*server.ports.values(),), 5, lambda: wanted, Herald(self.notices.append)
+        )
+
+    def __enter__(self):
+        self.client.open()
+        return self
+
+    def __exit__(self, *_):
+        self.client.close()
+        np.testing.assert_allclose(np.subtract(self.firsts, air(0)[:, 0]), 0, atol=0.01)
+
+    def take(self):
+        while frame := self.client.has_frame() and self.client.next_frame():
+            self.firsts.append(frame.decode()[0][:, 0].copy())
+
+    def until(self, condition):
+        wait_until(condition, self.take)
+
+    def hear(self, frames=20):
+        self.take()
+        wanted = len(self.firsts) + frames
+        self.until(lambda: len(self.firsts) >= wanted)
+
+    def has_said(self, words):
+        return any(words in each.text + each.advice for each in self.notices)
+
+
+@pytest.mark.parametrize("event", ["check", "calibrate"])
+def test_the_noise_source_does_not_pass_though_it_outlasts_its_flag(event):
+    with Kraken(air, np.tile(JUNK, 4)) as server, Receiver(server) as receiver:
+        receiver.hear()
+        getattr(server, event)()
+        receiver.until(lambda: receiver.has_said("to calibrate"))
+        receiver.hear()
+
+
+@pytest.mark.parametrize(
+    ("has", "wanted", "sent"),
+    [
+        (433.92e6, (433.92e6, 20), []),
+        (433.92e6, (433.9209e6, 19.7), []),
+        (433.92e6, (433.92e6, 30), ["set_gain"]),
+        (433.92e6, (5800e6, 20), ["set_frequency"]),
+        (6000000250, (6000001200, None), []),  # the header rounds it down by 250 Hz
+    ],
+)
+def test_only_a_setting_that_differs_is_sent_also_after_a_reconnection(has, wanted, sent):
+    server = Kraken(air, np.tile(JUNK, 4), highest=6668e6, frequency=has, gain=20)
+    with server, Receiver(server, *wanted) as receiver:
+        receiver.hear()
+        server.drops = 1
+        receiver.until(lambda: receiver.has_said("falls behind"))
+        receiver.hear()
+    assert [each["command"] for each in server.commands] == sent
+
+
+def test_only_version_2_takes_the_wideband_models_frequencies():
+    mmrank.kraken_source(frequency=6668e6, heimdall=2)
+    with pytest.raises(ValueError, match="frequency"):
+        mmrank.kraken_source(frequency=6668e6)
+
+
+def test_after_a_hop_of_the_servers_scanner_nothing_passes_until_it_calibrates():
+    with Kraken(air, np.tile(JUNK, 4)) as server, Receiver(server) as receiver:
+        receiver.hear()
+        server.hop(701e6)
+        sent = server.sent
+        receiver.until(lambda: server.sent > sent + 60 and receiver.has_said("Stop the scanner"))
+        server.calibrate()
+        receiver.hear()
+
+
+def test_hops_from_before_our_time_get_a_warning():
+    with Kraken(air, JUNK, hops=3) as server, Receiver(server) as receiver:
+        receiver.hear(1)
+    assert receiver.has_said("scanner has been used")
+
+
+def test_a_hang_up_inside_the_first_packet_gets_its_remedy(command):
+    with Kraken(air, JUNK, send_buffer=78192) as server:
+        error = command("live", "kraken", *server.flags, fails=True).err
+    assert "first packet" in error and "net.ipv4.tcp_wmem" in error
 
 
 def test_a_refused_setting_ends_the_command_with_the_reason(command):

@@ -8,6 +8,7 @@ from gnuradio import gr, mmrank, uhd
 from gnuradio.mmrank.hardware import radios
 from gnuradio.mmrank.hardware.radios import soapy_source
 from support.flowgraphs import estimates, inbox, running, sink, tags_of, wait_until
+from support.stopping import ctrl_c_once, has_rows
 from support.usrp import StandIn
 
 
@@ -43,20 +44,16 @@ def test_an_overflow_and_a_retune_give_no_decision(clock):
         assert found[0].rx_time is None
 
 
-# On the driver's flawless noise, the default keeps the rule's 0.5% of false alarms.
-@pytest.mark.parametrize(("flags", "least"), [(["--receiver=sdr"], 100), ([], 90)])
+# The default keeps the rule's false alarms, so its share needs many windows.
+@pytest.mark.parametrize(("flags", "least"), [(["--receiver=sdr"], 1), ([], 0.99)])
 def test_live_soapy(command, flags, least):
-    out = command(
-        "live",
-        "soapy",
-        "--device=driver=mmrank_test",
-        "--channels=3",
-        "--frequency=1e8",
-        "--duration=1",
-        "--linear=0.5",
-        *flags,
-    ).out
-    assert float(re.search(r"1 signal in ([\d.]+)%", out)[1]) >= least
+    radio = "--device=driver=mmrank_test --channels=3 --frequency=100M --sample-rate=8M"
+    with ctrl_c_once(has_rows("rows.csv", 2000)):
+        more = ("--window=4096", "--linear=0.5", "--csv=rows.csv", *flags)
+        out = command("live", "soapy", *radio.split(), *more).out
+    assert (
+        np.mean(np.genfromtxt("rows.csv", delimiter=",", names=True)["rank"][:2000] == 1) >= least
+    )
     (bearing,) = re.findall(r"from +(\S+) degrees", out)
     assert float(bearing) == pytest.approx(np.degrees(np.arcsin(1 / np.pi)), abs=0.3)
 
@@ -70,9 +67,9 @@ def test_an_absent_driver_gets_one_line(command):
 
 def test_live_uhd_tunes_and_starts_its_channels_together(command, monkeypatch):
     monkeypatch.setattr(uhd, "usrp_source", StandIn)
-    out = command(
-        "live", "uhd", "--channels=4", "--frequency=9e8", "--clock=external", "--duration=1"
-    ).out
+    flags = "--channels=4 --frequency=9e8 --clock=external --receiver=sdr --csv=rows.csv"
+    with ctrl_c_once(has_rows("rows.csv", 10)):
+        out = command("live", "uhd", *flags.split()).out
     assert "1 signal in 100.0%" in out
     calls = [call for call in StandIn.calls if not call[0].startswith("get_")]
     assert ("set_time_unknown_pps", 0) in calls[:3]

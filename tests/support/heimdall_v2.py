@@ -4,6 +4,7 @@ import json
 import socket
 import struct
 import threading
+from collections import deque
 
 import numpy as np
 
@@ -16,9 +17,9 @@ def codes(samples, zero=128):
     return np.clip(np.round(127 * parts + zero), 0, 255).astype(np.uint8)
 
 
-def packet(samples, state=4, noise=0, retuning=0, frequency=7e8, gain=0.0, zero=128):
+def packet(samples, state=4, noise=0, retuning=0, frequency=7e8, gain=0.0, zero=128, hops=0):
     channels, length = samples.shape
-    header = struct.pack(">8I", 0x4D434851, channels, length, state, noise, 0, 0, retuning)
+    header = struct.pack(">8I", 0x4D434851, channels, length, state, noise, hops, 0, retuning)
     tunings = b"".join(struct.pack("<2f", each, gain) for each in np.resize(frequency, channels))
     return header + tunings + codes(samples, zero).tobytes()
 
@@ -58,28 +59,62 @@ class Server(Loopback):
 
 
 class Kraken(Server):
-    """Hears `air(frequency)`, and after a setting gives `junk` until it is calibrated again."""
+    """Hears `air(frequency)`, and has the real server's habits.
 
-    def __init__(self, air, junk):
+    Its samples are `LATE` packets older than their header, so `junk`, the noise source, outlasts
+    its flag. Every setting and every hop gives the tuners new phases, and only a real change
+    starts a calibration. A packet that does not fit `send_buffer` ends the connection.
+    """
+
+    LATE = 5
+
+    def __init__(self, air, junk, highest=1766e6, send_buffer=1 << 30, **setting):
         self.air, self.junk, self.lock = air, junk, threading.Lock()
-        self.setting, self.states = {"frequency": 7e8, "gain": 49.6}, iter([])
+        self.highest, self.send_buffer = highest, send_buffer
+        self.setting = {"frequency": 7e8, "gain": 49.6, "hops": 0} | setting
+        self.states, self.sent, self.drops = deque(), 0, 0
+        self.random, self.phases = np.random.default_rng(0), 1
         super().__init__(self.packets())
 
     def packets(self):
-        while not self.ended.wait(0.01):
+        in_transit = deque()
+        while not self.ended.wait(0.005):
             with self.lock:
-                setting, state = self.setting, next(self.states, None)
-            if state is None:
-                yield packet(self.air(setting["frequency"]), **setting)
-            else:
-                yield packet(self.junk, *state, **setting)
+                state, noise, retuning = self.states.popleft() if self.states else (4, 0, 0)
+                setting, self.phases = self.setting, 1 if state == 3 else self.phases
+                heard = self.junk if noise else self.phases * self.air(setting["frequency"])
+            in_transit.extend([heard] * (1 if in_transit else self.LATE + 1))
+            made = packet(in_transit.popleft(), state, noise, retuning, **setting)
+            self.sent += 1
+            if self.drops:
+                self.drops -= 1
+                made = HangUp(made[:100])
+            yield HangUp(made[: self.send_buffer]) if len(made) > self.send_buffer else made
+
+    def check(self):
+        """What it does every five minutes."""
+        self.states.extend([(4, 1, 0)] * 10)
+
+    def calibrate(self):
+        """The header shows a new setting before the state does, and the cooldown has no noise."""
+        self.states.extend([(4, 0, 0), *[(5, 0, 0)] * 5, (1, 1, 0), (3, 1, 0), (4, 1, 0)])
+
+    def hop(self, frequency):
+        with self.lock:
+            self.reprogram(frequency=frequency, hops=self.setting["hops"] + 1)
+            self.states.extend([(4, 0, 1)] * 3)
+
+    def reprogram(self, **setting):
+        self.setting = self.setting | setting
+        self.phases = np.exp(2j * np.pi * self.random.random((len(self.junk), 1)))
 
     def obey(self, command):
         name = command["command"].removeprefix("set_")
-        if name == "frequency" and not 24e6 <= command[name] <= 1766e6:
+        if name == "frequency" and not 24e6 <= command[name] <= self.highest:
             return b'"error","message":"Frequency out of range (24-1766 MHz)"'
-        # The header shows the new setting before the state does, and the cooldown has no noise.
         with self.lock:
-            self.states = iter([(4, 0), *[(5, 0)] * 5, (1, 1), (3, 1), (4, 1)])
-            self.setting = self.setting | {name: int(10 * command[name]) / 10}
+            value = int(10 * command[name]) / 10
+            if abs(value - self.setting[name]) > (1000 if name == "frequency" else 0):
+                self.calibrate()
+            self.reprogram(**{name: value})
         return b'"success"'

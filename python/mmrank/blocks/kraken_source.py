@@ -26,8 +26,8 @@ _DATA_PORT, _CONTROL_PORT = map(_NotGiven, HeimdallV1Client.PORTS)
 class kraken_source(PieceSource):
     """The calibrated samples of a KrakenSDR's Heimdall server, with an output for each channel.
 
-    Only fresh samples at the frequency and gain asked for pass. The block reconnects by itself,
-    and logs what it waits for.
+    Only fresh, calibrated samples at the frequency and gain asked for pass. A setting is sent only
+    if the server has another. The block reconnects by itself, and logs what it waits for.
 
     The first sample, and the first after a gap or a new setting, is tagged `rx_time`, `rx_rate`
     and `rx_freq`, and the latter also `discontinuity`. The tag `overdrive` has a bit for each
@@ -69,9 +69,9 @@ class kraken_source(PieceSource):
 
     def set_frequency(self, frequency: float | None) -> None:
         """`frequency` is in Hz, or None to take whatever the server has."""
-        # Only 32 bits reach the tuner.
+        highest = _CLIENTS[self._version].HIGHEST_FREQUENCY
         self._frequency = (
-            None if frequency is None else checks.number("frequency", frequency, 1e6, 2**32 - 1)
+            None if frequency is None else checks.number("frequency", frequency, 1e6, highest)
         )
 
     def set_gain(self, gain: float | Sequence[float] | None) -> None:
@@ -107,6 +107,9 @@ class kraken_source(PieceSource):
     def _log(self, notice: Notice) -> None:
         levels = {Kind.FAULT: self.log.error, Kind.WARNING: self.log.warn}
         levels.get(notice.kind, self.log.info)(notice.text)
+
+    def _has_piece_waiting(self) -> bool:
+        return self._client.has_frame()
 
     def _next_piece(self) -> Piece | None:
         if (frame := self._client.next_frame()) is None:

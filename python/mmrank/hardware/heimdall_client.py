@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import cycle
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -26,7 +27,8 @@ class Tuning(NamedTuple):
 
 
 class Frame(NamedTuple):
-    decode: Callable[[], tuple[np.ndarray, int]]  # channels by time, and a bit for each that clips
+    # Channels by time, good until the next frame is decoded, and a bit for each that clips.
+    decode: Callable[[], tuple[np.ndarray, int]]
     tuning: Tuning
     sample_rate: float  # Hz
     began: float  # Unix time
@@ -37,6 +39,8 @@ class HeimdallClient:
     """Gives the frames that are calibrated and tuned as `wanted`, and reconnects until closed."""
 
     PORTS: ClassVar[tuple[int, int]]  # data, and control
+    HIGHEST_FREQUENCY: ClassVar[float]  # Hz, that can be asked for
+    _REACH: ClassVar[str]
     _REFUSED: ClassVar[str]
     _SILENT: ClassVar[str]
     _GRACE: ClassVar[float]  # seconds for which closing waits for what the server owes
@@ -54,7 +58,8 @@ class HeimdallClient:
         self._wanted, self._herald = wanted, herald
         self._frames: queue.Queue[Frame] = queue.Queue(self._QUEUE_LENGTH)
         self._closing = threading.Event()
-        self._server_channels = self._sessions = self._place = 0
+        self._sessions = self._place = 0
+        self._server_tuning: Tuning | None = None  # in this session's latest header
         self._frame_seconds = 0.0
         self._threads = [
             threading.Thread(target=self._keep, args=job, daemon=True)
@@ -73,6 +78,9 @@ class HeimdallClient:
             thread.join(max(deadline - time.monotonic(), 0))  # a late one ends by itself
         atexit.unregister(self.close)
 
+    def has_frame(self) -> bool:
+        return not self._frames.empty()
+
     def next_frame(self) -> Frame | None:
         """None if there is none within a moment."""
         try:
@@ -82,13 +90,13 @@ class HeimdallClient:
         return None if self._mistuning(frame.tuning) else frame  # it may predate a new setting
 
     def _stream(self, link: Link) -> None:
-        """Calls `_has_enough`, and `_offer` or the herald, for each frame of one session."""
+        """Calls `_is_usable`, and `_offer` or the herald, for each frame of one session."""
         raise NotImplementedError
 
     def _enqueue(self, frame: Frame) -> None:
         raise NotImplementedError
 
-    def _commands(self, wanted: Tuning) -> dict[str, bytes]:
+    def _commands(self, wanted: Tuning, channels: int) -> dict[str, bytes]:
         """By the name of what each sets."""
         raise NotImplementedError
 
@@ -116,7 +124,7 @@ class HeimdallClient:
         with contextlib.suppress(Closed):
             while True:
                 # Data needs no control port, so it is opened only once there is a setting to send.
-                while not is_data and not (self._server_channels and self._wanted() != Tuning()):
+                while not is_data and not self._needed_commands():
                     self._pause(POLL)
                 link = None
                 try:
@@ -132,7 +140,7 @@ class HeimdallClient:
                         self._herald.fault(self._explained(error, where, is_data))
                 if is_data:
                     self._herald.interrupted()
-                    self._server_channels, self._sessions = 0, self._sessions + 1
+                    self._server_tuning, self._sessions = None, self._sessions + 1
                 self._pause(_RETRY)
 
     def _data_is_silent(self, where: str, seconds: float) -> None:
@@ -158,17 +166,35 @@ class HeimdallClient:
         # The server may have restarted whenever the data port had to be opened again.
         session, sent = self._sessions, dict[str, bytes]()
         while session == self._sessions:
-            for name, command in self._commands(self._wanted()).items():
+            for name, command in self._needed_commands().items():
                 self._pause(0)
-                if sent.get(name) != command and self._server_channels:
+                if sent.get(name) != command and session == self._sessions:
                     self._command(link, name, command)
                     sent[name] = command
             self._idle(link)
 
-    def _has_enough(self, channels: int) -> bool:
-        """A server that is of no use is not retuned either."""
+    def _needed_commands(self) -> dict[str, bytes]:
+        """For a setting that it already has, v2 reprograms its tuners and does not calibrate."""
+        if (given := self._server_tuning) is None or not given.gains:
+            return {}
+        lacking = self._lacking(given)
+        return {} if lacking == Tuning() else self._commands(lacking, len(given.gains))
+
+    def _lacking(self, given: Tuning) -> Tuning:
+        """What is wanted, and not given."""
+        frequency, gains = self._wanted()
+        assert given.frequency is not None and given.gains is not None
+        if frequency is not None and self._is_same_frequency(frequency, given.frequency):
+            frequency = None
+        if gains and all(map(self._is_same_gain, cycle(gains), given.gains)):
+            gains = None
+        return Tuning(frequency, gains)
+
+    def _is_usable(self, given: Tuning) -> bool:
+        """Takes note of a header's setting. A server with too few channels is not retuned."""
+        channels = len(given.gains or ())
         if channels >= self._channels:
-            self._server_channels = channels
+            self._server_tuning = given
         elif channels:
             self._herald.fault(
                 f"the server has {channels} channels, and num_channels is {self._channels}"
@@ -185,14 +211,12 @@ class HeimdallClient:
             self._enqueue(frame._replace(place=self._place))
 
     def _mistuning(self, given: Tuning) -> Obstacle | None:
-        frequency, gains = self._wanted()
+        frequency, gains = self._lacking(given)
         assert given.frequency is not None and given.gains is not None
-        if frequency is not None and not self._is_same_frequency(frequency, given.frequency):
+        if frequency is not None:
             wanted, stays = (f"{each / 1e6:.9g} MHz" for each in (frequency, given.frequency))
-            return _not_taken(f"a frequency of {wanted}", stays, "24 to 1766 MHz")
-        if gains is not None and not all(
-            map(self._is_same_gain, np.resize(gains, len(given.gains)), given.gains)
-        ):
+            return _not_taken(f"a frequency of {wanted}", stays, self._REACH)
+        if gains is not None:
             return _not_taken(f"a gain of {_in_db(gains)}", _in_db(given.gains), "0 to 49.6 dB")
         return None
 

@@ -52,6 +52,8 @@ class _Arrival(NamedTuple):
 
 class HeimdallV1Client(HeimdallClient):
     PORTS = (5000, 5001)
+    HIGHEST_FREQUENCY = 2**32 - 1  # only 32 bits reach the tuner
+    _REACH = "24 to 1766 MHz"
     _REFUSED = (
         "Is Heimdall running there, with out_data_iface_type = eth in its ini file (it ships with "
         "shmem)? For Heimdall v2, on port 8091, choose version 2 (--heimdall 2, or heimdall=2)"
@@ -113,7 +115,7 @@ class HeimdallV1Client(HeimdallClient):
         # A kept frame comes at once. Nor is it stamped with the present time.
         is_fresh = moment - asked > POLL and abs(time.time() - header.milliseconds / 1000) < 1
         payload = link.receive(header.payload_size)
-        self._has_enough(header.channels)
+        self._is_usable(Tuning(header.frequency, header.decibels))
         self._frame_seconds = max(self._frame_seconds, header.duration)
         return _Arrival(header, payload, moment, is_fresh)
 
@@ -139,12 +141,12 @@ class HeimdallV1Client(HeimdallClient):
                 return self._frames.put(frame, timeout=POLL)
             self._has_been_held_up = True
 
-    def _commands(self, wanted: Tuning) -> dict[str, bytes]:
+    def _commands(self, wanted: Tuning, channels: int) -> dict[str, bytes]:
         commands = {"start": heimdall.command(b"INIT")}
         if wanted.frequency is not None:
             commands["frequency"] = heimdall.frequency_command(wanted.frequency)
         if wanted.gains is not None:
-            gains = np.resize(wanted.gains, self._server_channels)
+            gains = np.resize(wanted.gains, channels)
             commands["gain"] = heimdall.gain_command(gains.tolist())
         return commands
 

@@ -22,8 +22,8 @@ _LONGEST_LINE = 1 << 16
 class Packet(NamedTuple):
     phase_state: int  # the low byte is the state, and the rest are flags
     noise_source: int
-    retunes: int
-    is_retuning: int
+    hops: int  # only the server's own scanner counts these, and sets the next
+    is_hopping: int
     frequencies: tuple[float, ...]  # Hz, for each channel
     gains: tuple[float, ...]  # dB, or -1 for automatic
     codes: np.ndarray  # channels by bytes, I and Q in turn
@@ -34,8 +34,7 @@ class Packet(NamedTuple):
 
     @property
     def is_converged(self) -> bool:
-        is_busy = self.noise_source or self.is_retuning
-        return self.phase_state & _STATE == _CONVERGED and not is_busy
+        return self.phase_state & _STATE == _CONVERGED and not self.noise_source
 
     @property
     def is_out_of_date(self) -> bool:
@@ -44,21 +43,23 @@ class Packet(NamedTuple):
 
     @property
     def setting(self) -> tuple:
-        return self.frequencies, self.gains, self.retunes
+        return self.frequencies, self.gains
 
     @property
     def duration(self) -> float:
         """In seconds."""
         return self.codes.shape[1] / 2 / SAMPLE_RATE
 
-    def decode(self) -> tuple[np.ndarray, int]:
-        """Channels by time, and a bit for each channel that clips."""
-        samples = self.codes.astype(np.float32).view(np.complex64)
+    def decode(self, room: np.ndarray | None = None) -> tuple[np.ndarray, int]:
+        """Channels by time, and a bit for each channel that clips. `room` is float32, to reuse."""
+        parts = np.empty(self.codes.shape, np.float32) if room is None else room
+        parts[:] = self.codes
+        samples = parts.view(np.complex64)
         # Zero is at 128 or at 127.5, by the server's age. The wrong one would count as a signal.
-        samples -= samples.mean(axis=1, keepdims=True)
-        samples.view(np.float32)[:] *= 1 / _FULL_SCALE
-        clipping = np.flatnonzero(self.codes.max(axis=1) == 255)
-        return samples, sum(1 << int(channel) for channel in clipping)
+        samples -= samples.sum(axis=1, keepdims=True) / np.float32(samples.shape[1])
+        parts *= 1 / _FULL_SCALE
+        peaks = self.codes.max(axis=1).tolist()
+        return samples, sum(1 << channel for channel, peak in enumerate(peaks) if peak == 255)
 
 
 class PacketReader:
@@ -66,12 +67,22 @@ class PacketReader:
 
     def __init__(self) -> None:
         self._bytes = bytearray()
+        self._size = self._length = 0  # of the latest packet, in bytes and in samples
+
+    def bytes_to_come(self, seconds: float) -> int:
+        """Those that complete as many packets as hold this long, if they stay the same size."""
+        packets = max(round(seconds * SAMPLE_RATE / max(self._length, 1)), 1)
+        return packets * self._size - len(self._bytes)
+
+    @property
+    def is_inside_packet(self) -> bool:
+        return self._bytes.startswith(V2_MAGIC)
 
     def feed(self, data: bytes | memoryview) -> Iterator[Packet]:
         """Raises ValueError where a packet must begin and does not."""
         self._bytes += data
         while len(self._bytes) >= _LAYOUT.size:
-            magic, channels, length, state, noise, retunes, _, retuning = _LAYOUT.unpack_from(
+            magic, channels, length, state, noise, hops, _, hopping = _LAYOUT.unpack_from(
                 self._bytes
             )
             _check(magic, channels, length)
@@ -83,8 +94,9 @@ class PacketReader:
                 raise ValueError("a packet's frequency or gain is not a number")
             codes = np.frombuffer(self._bytes[start:end], np.uint8).reshape(channels, 2 * length)
             del self._bytes[:end]
+            self._size, self._length = end, length
             if length:
-                yield Packet(state, noise, retunes, retuning, tuning[::2], tuning[1::2], codes)
+                yield Packet(state, noise, hops, hopping, tuning[::2], tuning[1::2], codes)
 
 
 def _check(magic: bytes, channels: int, length: int) -> None:

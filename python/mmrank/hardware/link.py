@@ -1,7 +1,9 @@
 """A TCP connection to a radio's server, whose waits can be ended from another thread."""
 
 import contextlib
+import os
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -52,6 +54,15 @@ class Link:
             filled += self.receive_some(data[filled:].data)
         return data
 
+    def wake_for(self, size: int) -> None:
+        """Lets so many bytes gather, for at most `POLL`, before `receive_some` returns.
+
+        Only Linux enlarges the buffer to fit them. Elsewhere the sender would be held up.
+        """
+        if sys.platform == "linux":
+            with contextlib.suppress(OSError):
+                self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVLOWAT, max(size, 1))
+
     def receive_some(self, into: memoryview) -> int:
         """The number of bytes, which is 0 if none came within `POLL`."""
         if self._closing.is_set():
@@ -63,8 +74,11 @@ class Link:
         except TimeoutError as error:
             if error.errno is not None:  # the host is gone
                 raise
-            self._on_silence(time.monotonic() - self._last_traffic)
-            return 0
+            try:
+                count = os.readv(self.socket.fileno(), [into])  # fewer than `wake_for` asked
+            except BlockingIOError:
+                self._on_silence(time.monotonic() - self._last_traffic)
+                return 0
         if count == 0:
             raise ConnectionError("the server hung up")
         self.has_heard, self._last_traffic = True, time.monotonic()

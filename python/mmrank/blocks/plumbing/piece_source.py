@@ -21,24 +21,34 @@ class PieceSource(PythonBlock):
         """None while there is none yet. Raises StopIteration at the end."""
         raise NotImplementedError
 
+    def _has_piece_waiting(self) -> bool:
+        """Pieces that came together go on together, so that the blocks after this wake once."""
+        return False
+
     def _begin_run(self) -> None:
         self._left, self._has_sent = self._left[:, :0], False
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        try:
+            count = self._fill(outputs, 0)
+        except StopIteration:
+            return WORK_DONE
+        while count < len(outputs[0]) and self._has_piece_waiting():
+            count += self._fill(outputs, count)
+        return count
+
+    def _fill(self, outputs: list[np.ndarray], at: int) -> int:
+        """Writes what fits of one piece from `at` on, and returns how much that is."""
         if self._left.shape[1] == 0:
-            try:
-                piece = self._next_piece()
-            except StopIteration:
-                return WORK_DONE
-            if piece is None:
+            if (piece := self._next_piece()) is None:
                 return 0
             (self._left, tags), self._has_sent = piece, True
-            for port in range(len(outputs)):
-                for key, value in tags.items():
-                    self.add_item_tag(port, self.nitems_written(0), pmt.intern(key), value)
-        count = min(len(outputs[0]), self._left.shape[1])
+            for key, value in tags.items():
+                for port in range(len(outputs)):
+                    self.add_item_tag(port, self.nitems_written(0) + at, pmt.intern(key), value)
+        count = min(len(outputs[0]) - at, self._left.shape[1])
         for output, samples in zip(outputs, self._left, strict=False):
-            output[:count] = samples[:count]
+            output[at : at + count] = samples[:count]
         self._left = self._left[:, count:]
         return count
 

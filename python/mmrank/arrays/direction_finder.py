@@ -57,7 +57,7 @@ class DirectionFinder:
         self._positions, self._method = as_positions("positions", positions), method
         self._frequency, self._metres_hint = frequency, None if frequency else metres_hint
         self.doubts: dict[str, str] = {}
-        self.lesson: str | None = None
+        self.lesson: str | None = None  # what has been learnt, in one line
         self._fit_watch, self._memories = FitWatch(), list[_Memory]()
         self._tuning: tuple[Any, ...] = ()
         self._calibration: Any = None
@@ -88,17 +88,16 @@ class DirectionFinder:
         scale = frequency / self._frequency if frequency and self._frequency else 1.0
         ideal = ArrayResponse(scale * self._positions, frequency, sample_rate)
         given, objection = calibrated(ideal, calibration)
-        search = BearingSearch(given, self._method)  # the last that can raise
+        search = BearingSearch(given, self._method)  # nothing has changed if this raises
         if not _same_antennas(calibration, self._calibration):
             self._memories.clear()
         self._tuning, self._calibration, self._scale = tuning, calibration, scale
-        self._given, self._search, self._deviation = given, search, 0.0
+        self._given, self._unlearnt_search = given, search
         self._learns = learns and len(self._positions) in _LEARNABLE
         if objection:
             self.doubts.setdefault("unused_response", objection)
         self._memory = self._recall(frequency, sample_rate)
-        if self._learns and self._memory.lesson:
-            self._adopt(self._memory.lesson)
+        self._adopt(self._memory.lesson if self._learns else None)
 
     def locate(self, signatures: np.ndarray, errors: ArrayLike, offsets: ArrayLike) -> SourceTable:
         """The source of each row, which is one sender's signature. It learns from them all first.
@@ -198,7 +197,7 @@ class DirectionFinder:
     def stored_in(self, calibration: _Calibration) -> _Calibration:
         """That Calibration, with the response that has been learnt at this tuning, if any."""
         learnt, known = self.response, calibration
-        if not (self._learns and self._memory.lesson and self._memory.lesson.summary):
+        if self._search is self._unlearnt_search:
             return calibration
         changes: dict[str, Any] = {
             "response": learnt.coupling,
@@ -247,17 +246,16 @@ class DirectionFinder:
         self._adopt(memory.lesson)
         return True
 
-    def _adopt(self, lesson: Lesson) -> None:
-        response, frequency = lesson.response, self._given.frequency
-        if lesson.summary is None:
-            response = self._given
-        elif self._frequency and frequency and response.frequency:
-            response = replace(
-                response, positions=response.positions * frequency / response.frequency
-            )
-        if response is not self.response:
-            response = replace(response, frequency=frequency)
-            self._search = BearingSearch(response, self._method, lesson.roughness)
+    def _adopt(self, lesson: Lesson | None) -> None:
+        if lesson is None:
+            self._search, self._deviation, self.lesson = self._unlearnt_search, 0.0, None
+            return
+        then, now = lesson.response.frequency, self._given.frequency
+        scale = now / then if self._frequency and now and then else 1.0
+        response = replace(
+            lesson.response, positions=scale * lesson.response.positions, frequency=now
+        )
+        self._search = BearingSearch(response, self._method, lesson.roughness)
         self._deviation, self.lesson = lesson.deviation, lesson.summary
 
     def _check_array(self, offsets: np.ndarray) -> None:

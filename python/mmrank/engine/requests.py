@@ -96,8 +96,9 @@ def _with_reference(
     """References at several bearings add up to a sweep, until a bearing is repeated."""
     fresh = _with_phases(given, how, samples)
     if "bearing" not in how:
-        kept = ("response", "response_positions", "response_frequency")
-        return replace(fresh, **{name: getattr(given, name, None) for name in kept})
+        names = ("response", "response_positions", "response_frequency")
+        kept: dict[str, Any] = {name: getattr(given, name, None) for name in names}
+        return replace(fresh, **kept)
     assert fresh.gains is not None
     bearing, positions = how["bearing"], how["positions"]
     signature = fresh.gains * steering(positions, bearing)

@@ -10,7 +10,7 @@ from ...arrays.sources import SourceTable
 from ...decision.settings import Settings
 from ...engine.directions import follow_results
 from ...engine.results import Results
-from .source_tally import SourceTally
+from ...engine.source_tally import SourceTally
 
 
 class Directions:
@@ -58,7 +58,7 @@ class Directions:
         self.finder.finish()
         self.doubts = self.finder.doubts | self.doubts
 
-    def heard(self) -> list[dict[str, float]]:
+    def heard(self) -> list[dict[str, Any]]:
         """Each source of the whole run, strongest first."""
         return self._tally.sources(self.heading)
 

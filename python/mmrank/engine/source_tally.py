@@ -1,16 +1,16 @@
 """Gathers a run's bearings into the sources that it heard, in bounded memory."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ...arrays.geometry import to_compass, turn_between
-from ...arrays.response import ArrayResponse
-from ...arrays.sources import SourceTable
-from ...decision.settings import Settings
-from ...engine.results import Results
+from ..arrays.geometry import to_compass, turn_between
+from ..arrays.response import ArrayResponse
+from ..arrays.sources import SourceTable
+from ..decision.settings import Settings
+from .results import Results
 
 _BINS = 1440  # round the circle
 _STEP = 360 / _BINS
@@ -30,6 +30,11 @@ class _Sums(NamedTuple):
     along_y: float
     snr_db: float
     fit: float
+    uncertainty: float
+    echo_x: float
+    echo_y: float
+    raised: float  # the weight of those with an elevation
+    elevation: float
 
     @property
     def bearing(self) -> float:
@@ -39,6 +44,17 @@ class _Sums(NamedTuple):
     def spread(self) -> float:
         length = np.hypot(self.along_x, self.along_y) / self.weight
         return float(np.degrees(np.sqrt(2 * max(1 - length, 0))))
+
+    @property
+    def echo(self) -> float | None:
+        """If most bearings had one, from much the same direction."""
+        if np.hypot(self.echo_x, self.echo_y) < self.weight / 2:
+            return None
+        return float(np.degrees(np.arctan2(self.echo_y, self.echo_x)))
+
+    @property
+    def mean_elevation(self) -> float | None:
+        return self.elevation / self.raised if self.raised > self.weight / 2 else None
 
     @property
     def mean_snr_db(self) -> float:
@@ -93,6 +109,7 @@ class SourceTally:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._windows = settings, 0
         self._sure, self._faint = _Histogram(), _Histogram()
+        self._first_heading: float | None = None
 
     def add(
         self,
@@ -101,28 +118,36 @@ class SourceTally:
         response: ArrayResponse,
         headings: np.ndarray | None = None,
     ) -> None:
-        positions = response.positions
+        """With each window's heading, or NaN, bearings are turned to the first that is known."""
         self._windows += len(results)
         is_heard = np.isfinite(found.bearing)
         for k in range(1, is_heard.shape[-1]):  # a signal with no dip of its own repeats a bearing
             is_heard[..., k] &= (found.bearing[..., :k] != found.bearing[..., k, None]).all(axis=-1)
+        turns = self._turns(headings, is_heard.shape)
+        is_heard &= np.isfinite(turns)
         if not is_heard.any():
             return
-        bearing, snr_db, fit = (each[is_heard] for each in (found.bearing, found.snr_db, found.fit))
-        errors = _expected_errors(positions, bearing, snr_db, results.snapshots)
+        bearing, snr_db, fit, explained, uncertainty, echo, elevation = (
+            each[is_heard] for each in found[:-1]
+        )
+        errors = _expected_errors(response.positions, bearing, snr_db, results.snapshots)
+        bearing, echo = (turn_between(each, turns[is_heard]) for each in (bearing, echo))
         blurs = np.searchsorted(_BLURS[:-1], 1.5 * errors)
         ones = is_new = np.ones(len(bearing))
         if results.windows.bands > 1:
             is_new = _first_in_window(np.nonzero(is_heard)[0], bearing, _BLURS[blurs])
-        weighted = [ones, np.cos(np.radians(bearing)), np.sin(np.radians(bearing)), snr_db, fit]
+        weighted = np.nan_to_num(
+            [ones, *_unit(bearing), snr_db, fit, uncertainty, *_unit(echo), elevation > 0, elevation]
+        )
         values = np.vstack([ones, is_new, weighted / _BLURS[blurs] ** 2])
         is_sure = (_far_above_threshold(results, found) & _stands_apart(response, found))[is_heard]
-        is_sure &= fit > _LEAST_SURE_FIT
+        is_sure &= explained > _LEAST_SURE_FIT
         for histogram, which in ((self._sure, is_sure), (self._faint, ~is_sure)):
             histogram.add(bearing[which], blurs[which], values[:, which])
 
-    def sources(self, heading: float | None) -> list[dict[str, float]]:
+    def sources(self, heading: float | None) -> list[dict[str, Any]]:
         """Strongest first."""
+        heading = heading if self._first_heading is None else self._first_heading
         groups = [[sums] for sums, width in self._faint.hills() if self._is_no_chance(sums, width)]
         faint = list(groups)
         for sure, _ in self._sure.hills():
@@ -132,6 +157,14 @@ class SourceTally:
                 groups.append([sure])
         heard = [self._describe(_Sums(*np.sum(each, axis=0).tolist()), heading) for each in groups]
         return sorted(heard, key=lambda source: -source["snr_db"])
+
+    def _turns(self, headings: np.ndarray | None, shape: tuple[int, ...]) -> np.ndarray:
+        """How far the array has turned. Until a heading is known, it is taken to stand still."""
+        if headings is not None and self._first_heading is None and np.isfinite(headings).any():
+            self._first_heading = float(headings[np.isfinite(headings)][0])
+        if headings is None or self._first_heading is None:
+            return np.zeros(shape)
+        return np.broadcast_to(headings[:, None, None] - self._first_heading, shape)
 
     def _is_no_chance(self, faint: _Sums, width: float) -> bool:
         settings = self._settings
@@ -143,7 +176,7 @@ class SourceTally:
         repeats = settings.model.stride * settings.options.hold  # windows that one alarm can fill
         return bool(special.gammainc(faint.bearings / repeats, expected / repeats) < _CHANCE)
 
-    def _describe(self, sums: _Sums, heading: float | None) -> dict[str, float]:
+    def _describe(self, sums: _Sums, heading: float | None) -> dict[str, Any]:
         bearing = round(sums.bearing, 2) + 0.0
         compass = {} if heading is None else {"compass": round(to_compass(bearing, heading), 2)}
         return {
@@ -153,7 +186,14 @@ class SourceTally:
             "snr_db": round(sums.mean_snr_db, 2),
             "fit": round(sums.fit / sums.weight, 3),
             "share": min(sums.windows / self._windows, 1.0),
+            "uncertainty": round(sums.uncertainty / sums.weight, 2),
+            "echo": sums.echo and round(sums.echo, 1),
+            "elevation": sums.mean_elevation and round(sums.mean_elevation, 1),
         }
+
+
+def _unit(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
 
 
 def _is_same_source(sure: _Sums, faint: _Sums) -> bool:

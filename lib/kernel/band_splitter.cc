@@ -194,10 +194,7 @@ void band_splitter::split_whole(const void* const* inputs, size_t first, size_t 
     }
 }
 
-void band_splitter::add_frame(size_t channel,
-                              const float* samples,
-                              size_t frame,
-                              size_t frames)
+gr_complex* band_splitter::spectrum(const float* samples)
 {
     gr_complex* const tapered = d_fft.get_inbuf();
     float* const floats = reinterpret_cast<float*>(tapered);
@@ -207,10 +204,17 @@ void band_splitter::add_frame(size_t channel,
         for (size_t t = d_bands; t-- > 0;)
             tapered[t] = floats[t];
     d_fft.execute();
+    return d_fft.get_outbuf();
+}
 
+void band_splitter::add_frame(size_t channel,
+                              const float* samples,
+                              size_t frame,
+                              size_t frames)
+{
     const size_t row = frame % tile_frames, row_stride = padded(d_bands);
     std::memcpy(
-        &d_tile[2 * row * row_stride], d_fft.get_outbuf(), d_bands * sizeof(gr_complex));
+        &d_tile[2 * row * row_stride], spectrum(samples), d_bands * sizeof(gr_complex));
     if (row + 1 == tile_frames || frame + 1 == frames)
         HWY_DYNAMIC_DISPATCH(transpose)(
             d_tile.get(),

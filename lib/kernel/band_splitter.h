@@ -27,6 +27,10 @@ public:
     //! The last reads as many samples as the taper has.
     void split_whole(const void* const* inputs, size_t first, size_t frames);
 
+    //! The FFT of one frame of one channel, which reads as many samples as the taper has.
+    //! It lasts until the next call.
+    gr_complex* spectrum(const float* samples);
+
     //! Those frames: a pointer to each channel, band after band, lowest frequency first.
     const void* const* streams() const { return d_streams.data(); }
 

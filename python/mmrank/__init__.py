@@ -12,12 +12,13 @@ except ImportError as error:
 
 from .arrays.bearings import bearings
 from .arrays.geometry import circular_array, in_wavelengths, linear_array
+from .arrays.response import steering_vector
 from .blocks.array_source import array_source
 from .blocks.band_rank_estimator import band_rank_estimator
 from .blocks.bearing_finder import bearing_finder
 from .blocks.emitter_finder import emitter_finder
 from .blocks.kraken_source import kraken_source
-from .blocks.plumbing.estimate import Estimate
+from .blocks.plumbing.estimate import Estimate, read_sources
 from .blocks.plumbing.scan_message import read_emitters
 from .blocks.rank_estimator import rank_estimator
 from .blocks.rank_selector import rank_selector
@@ -29,19 +30,21 @@ from .blocks.subspace_filter import subspace_filter
 from .blocks.subspace_publisher import subspace_publisher
 from .display.emitter_display import emitter_display
 from .display.rank_display import rank_display
-from .emitters.results import FoundEmitter
+from .emitters.results import Burst, FoundEmitter
 from .offline.covariances import track_covariances
 from .offline.emitters import find_emitters
 from .offline.track import Track, track, track_bands
 from .receiver.calibration import Calibration
 from .receiver.from_captures import calibrate
 from .recordings import read_recording
-from .simulation.scene import Emitter, simulate
+from .simulation.emitter import Emitter
+from .simulation.scene import simulate
 from .theory import minimax_thresholds, tracy_widom
 
 __version__ = _build_info.VERSION
 
 __all__ = [
+    "Burst",
     "Calibration",
     "Emitter",
     "Estimate",
@@ -67,9 +70,11 @@ __all__ = [
     "rank_tagger",
     "read_emitters",
     "read_recording",
+    "read_sources",
     "recording_source",
     "simulate",
     "sliding_eigen",
+    "steering_vector",
     "subspace_filter",
     "subspace_publisher",
     "theory",

@@ -1,4 +1,5 @@
 import numpy as np
+import pmt
 import pytest
 from gnuradio import gr, mmrank
 from gnuradio.mmrank.simulation.scene import Scene
@@ -86,3 +87,52 @@ def test_the_imperfect_receiver_needs_auto_and_is_the_same_in_a_stream(real):
     sinks = [sink(top, source, port, float if real else complex) for port in range(5)]
     finish(top)
     np.testing.assert_allclose([each.data() for each in sinks], samples, atol=1e-4)
+
+
+def test_it_tags_its_rate_on_every_antenna():
+    top, source = gr.top_block(), mmrank.array_source(signals.line(2), [], 50, sample_rate=1e6)
+    sinks = [sink(top, source, port, complex) for port in range(2)]
+    finish(top)
+    tags = [(t.offset, str(t.key), pmt.to_python(t.value)) for each in sinks for t in each.tags()]
+    assert tags == [(0, "rx_rate", 1e6)] * 2
+
+
+@pytest.mark.parametrize("waveform", ["fm", "tone"])
+def test_a_hopper_takes_its_frequencies_in_turn(waveform):
+    how = {"frequency": 0.1, "bandwidth": 0.002, "keying": (900, 100), "hops": (0, 0.2, -0.3)}
+    sent = [mmrank.Emitter(0, 40, 1000, waveform=waveform, **how)]
+    bursts = mmrank.simulate(signals.line(2), sent, 5000)[0][0].reshape(5, 1000)[1:]
+    heard = np.fft.fftfreq(1000)[abs(np.fft.fft(bursts)).argmax(axis=1)]
+    assert heard == pytest.approx([0.1, 0.3, -0.2, 0.1], abs=0.002)
+
+
+def test_an_echo_is_a_second_wave_of_the_same_signal():
+    ring = mmrank.circular_array(5, 0.4)
+    samples, rank = mmrank.simulate(ring, [mmrank.Emitter(40, 80, echo=(-100, -6))], 100)
+    waves = np.hstack([signals.response(ring, bearing) for bearing in (40, -100)])
+    direct, echo = np.linalg.lstsq(waves, samples, rcond=None)[0]
+    assert set(rank) == {1}
+    assert np.linalg.norm(echo) / np.linalg.norm(direct) == pytest.approx(0.501, abs=0.002)
+
+
+def test_coupled_antennas_fit_ideal_steering_as_badly_as_solved_dipoles_do():
+    ring = mmrank.circular_array(5, 0.28)
+    heard = mmrank.simulate(ring, [mmrank.Emitter(40, 80)], 1, coupled=True)[0][:, 0]
+    ideal = signals.response(ring, 40)[:, 0]
+    assert 0.6 < abs(np.vdot(ideal, heard)) ** 2 / (5 * np.vdot(heard, heard).real) < 0.92
+
+
+@pytest.mark.parametrize(("waveform", "pitches"), [("melody", (659, 698)), ("siren", (1615, 885))])
+def test_the_audible_waveforms_have_their_pitches(waveform, pitches):
+    sent = [mmrank.Emitter(0, 80, waveform=waveform, bandwidth=0.25)]
+    samples = mmrank.simulate(signals.line(2), sent, 50_000)[0][0]
+    hertz = np.angle(samples[1:] * samples[:-1].conj()) * 50e3 / (2 * np.pi)
+    heard = [20 * abs(np.fft.rfft(hertz[at : at + 2500])).argmax() for at in (2000, 36000)]
+    assert heard == pytest.approx(pitches, abs=20)
+    assert abs(hertz).max() == pytest.approx(2500, rel=0.05)
+
+
+@pytest.mark.parametrize("fields", [{"hops": (0.1,)}, {"echo": 30}, {"echo": (30, "loud")}])
+def test_a_bad_hop_or_echo_is_named(fields):
+    with pytest.raises(ValueError, match=next(iter(fields))):
+        mmrank.Emitter(0, 0, **fields)

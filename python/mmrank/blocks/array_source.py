@@ -4,14 +4,17 @@ import math
 import time
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..simulation.scene import Emitters, Scene, as_emitters
+from ..simulation.emitter import Emitters, as_emitters
+from ..simulation.scene import Scene
 from .plumbing.base import WORK_DONE, PythonBlock, sample_type
 
 _TICK = 0.02  # seconds
+_RATE = pmt.intern("rx_rate")
 
 
 class array_source(PythonBlock):
@@ -25,12 +28,14 @@ class array_source(PythonBlock):
         emitters: a list of `Emitter`, or of dictionaries with its fields.
         length: the streams end after so many samples.
         period: the emitters' schedule starts again after so many samples.
-        sample_rate: in Hz. The samples then come no faster than a radio's would.
+        sample_rate: in Hz. The samples then come no faster than a radio's would, and the first
+            has the tag `rx_rate`.
         noise_power: the noise's mean square in each channel.
         seed: the same seed gives the same samples.
         real: give float32 samples, and not complex64.
         imperfect: pass them through a receiver with uneven gains, a filter, slight delays, an
             I/Q image and DC.
+        coupled: the antennas are half-wave dipoles that couple to each other, and not ideal.
     """
 
     def __init__(
@@ -45,8 +50,11 @@ class array_source(PythonBlock):
         seed: int = 0,
         real: bool = False,
         imperfect: bool = False,
+        coupled: bool = False,
     ) -> None:
-        self._scene = Scene(positions, emitters, noise_power, seed, real, period, imperfect)
+        self._scene = Scene(
+            positions, emitters, noise_power, seed, real, period, imperfect, coupled
+        )
         self._length = 2**62 if length is None else checks.whole("length", length, 0)
         self._rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
         self._due = 0.0
@@ -75,6 +83,9 @@ class array_source(PythonBlock):
                 time.sleep(min(early, _TICK))
                 return 0
             self._due = max(self._due, time.monotonic() - 10 * _TICK) + count / self._rate
+            if self.nitems_written(0) == 0:
+                for port in range(len(self._scene.positions)):
+                    self.add_item_tag(port, 0, _RATE, pmt.from_double(self._rate))
         samples, rank = self._scene.next(count)
         for output, values in zip(outputs, [*samples, rank], strict=False):
             output[:count] = values

@@ -13,7 +13,8 @@ from ..decision.settings import Settings
 from ..decision.windows import Windows
 from ..engine.results import Results
 from ..offline.tracker import Tracker
-from ..simulation.scene import Emitter, Scene
+from ..simulation.emitter import Emitter
+from ..simulation.scene import Scene
 from .counting import Counting
 from .flags.counting import add_options, add_windows, options_from
 from .flags.outputs import add_outputs, plot_path

@@ -7,7 +7,8 @@ import numpy as np
 from ..display import colours
 from ..display.figures import new_figure
 from ..offline.track import track
-from ..simulation.scene import Emitter, simulate
+from ..simulation.emitter import Emitter
+from ..simulation.scene import simulate
 from ..theory import null_law, spiked_law, tracy_widom
 from .scenes import INPUTS, POSITIONS, WINDOW
 

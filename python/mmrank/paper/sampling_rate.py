@@ -6,7 +6,8 @@ import numpy as np
 
 from ..display.figures import new_figure
 from ..offline.track import track
-from ..simulation.scene import Emitter, simulate
+from ..simulation.emitter import Emitter
+from ..simulation.scene import simulate
 from .scenes import DURATION, POSITIONS, RULE_COLOURS, SCENES, WINDOW, sampled, verdict
 
 _RATES = (1, 2, 4, 8, 16, 32)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..arrays.geometry import linear_array
 from ..display import colours
-from ..simulation.scene import Emitter
+from ..simulation.emitter import Emitter
 
 INPUTS, WINDOW, DURATION = 9, 45, 1000
 POSITIONS = linear_array(INPUTS)

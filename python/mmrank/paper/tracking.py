@@ -11,7 +11,7 @@ from ..blocks.rank_selector import rank_selector
 from ..blocks.sliding_eigen import sliding_eigen
 from ..display import colours
 from ..display.figures import legend_above, new_figure, whole_ticks
-from ..simulation.scene import Emitter
+from ..simulation.emitter import Emitter
 from ..theory import phase_transition
 from .scenes import DURATION, INPUTS, POSITIONS, RULE_COLOURS, SCENES, WINDOW
 

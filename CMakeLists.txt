@@ -21,7 +21,7 @@ include(GNUInstallDirs)
 
 # This also picks the Python that GNU Radio was built for, whichever is first on PATH.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE) # asking for 3.3 or later would refuse Eigen 5
 find_package(hwy 1.0 REQUIRED)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${MMRANK_WERROR}>:-Werror>)

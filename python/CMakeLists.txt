@@ -5,6 +5,14 @@ file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${bindings})
 target_link_libraries(_native PRIVATE mmrank_objects)
 
+# Modules share their types only if pybind11 names their ABI alike. conda-forge's GNU Radio
+# overrides that name, in the macros that it offers to other modules.
+if(EXISTS ${Gnuradio_DIR}/GrPybind.cmake)
+    file(READ ${Gnuradio_DIR}/GrPybind.cmake macros)
+    string(REGEX MATCHALL "PYBIND11_(COMPILER_TYPE|STDLIB|BUILD_ABI)=\"[^\"]*\"" abi "${macros}")
+    target_compile_definitions(_native PRIVATE ${abi})
+endif()
+
 # The build folder works as an install: the compiled module beside links to the sources.
 set(staged ${PROJECT_BINARY_DIR}/python/gnuradio/mmrank)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})

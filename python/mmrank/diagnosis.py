@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import re
+import shutil
 import subprocess
 import sys
 import traceback
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 PACKAGE = Path(__file__).parent
 SITE = PACKAGE.parent.parent
 
+_BLOCKS = "share/gnuradio/grc/blocks"
 _REBUILD = "build and install gr-mmrank again on this machine, in an empty build folder"
 _LIBRARIES = {
     "numpy": "everything",
@@ -72,7 +74,8 @@ def check_import() -> Iterator[Check]:
 
     for name, use in _LIBRARIES.items():
         if importlib.util.find_spec(name) is None:
-            yield Check(name, f"missing, and needed for {use}", f"apt-get install python3-{name}")
+            fix = install_command(f"python3-{name}", name)
+            yield Check(name, f"missing, and needed for {use}", fix)
 
 
 def check_all() -> Iterator[Check]:
@@ -88,15 +91,34 @@ def check_all() -> Iterator[Check]:
 
 def blocks_folder() -> Path | None:
     """Where this install's GRC definitions are."""
-    folders = (prefix / "share/gnuradio/grc/blocks" for prefix in PACKAGE.parents)
+    folders = (prefix / _BLOCKS for prefix in PACKAGE.parents)
     return next((f for f in folders if (f / "mmrank_rank_estimator.block.yml").exists()), None)
 
 
 def searched_by_grc() -> list[Path]:
-    prefs = importlib.import_module("gnuradio.gr").prefs()
-    lists = [prefs.get_string("grc", f"{kind}_blocks_path", "") for kind in ("local", "global")]
-    folders = os.pathsep.join([os.environ.get("GRC_BLOCKS_PATH", ""), *lists]).split(os.pathsep)
+    gr = importlib.import_module("gnuradio.gr")
+    # Later versions of GRC have no global path in their settings, and take it from their prefix.
+    prefixes = [gr.prefix(), "/usr/local"] if gr.prefix() == "/usr" else [gr.prefix()]
+    by_prefix = os.pathsep.join(os.path.join(prefix, _BLOCKS) for prefix in prefixes)
+    lists = [
+        os.environ.get("GRC_BLOCKS_PATH", ""),
+        gr.prefs().get_string("grc", "local_blocks_path", ""),
+        gr.prefs().get_string("grc", "global_blocks_path", by_prefix),
+    ]
+    folders = os.pathsep.join(lists).split(os.pathsep)
     return [Path(folder).expanduser().resolve() for folder in folders if folder]
+
+
+def install_command(debian_package: str, conda_package: str) -> str:
+    if _is_conda():
+        return f"conda install -c conda-forge {conda_package}"
+    if shutil.which("apt-get"):
+        return f"apt-get install {debian_package}"
+    return f"install your system's package for {conda_package}"
+
+
+def _is_conda() -> bool:
+    return Path(sys.base_prefix, "conda-meta").is_dir()
 
 
 def _module(name: str) -> Any:
@@ -114,14 +136,18 @@ def _blame_for_gnu_radio(error: ImportError) -> Check:
             "NumPy",
             f"this is NumPy {numpy.__version__}, in {Path(numpy.__file__).parent}, "
             f"and GNU Radio was built for one older than NumPy {major}",
-            f"to get the system's NumPy back, run {sys.executable} -m pip uninstall numpy",
+            f"to get the packaged NumPy back, run {sys.executable} -m pip uninstall numpy"
+            + ", and then conda install --force-reinstall numpy" * _is_conda(),
         )
-    return Check(
-        "GNU Radio",
-        "it does not import in this Python",
-        "install it (apt-get install gnuradio) and use /usr/bin/python3, or an environment "
-        "made from that with --system-site-packages and with the system's NumPy",
-    )
+    fix = f"install it ({install_command('gnuradio', 'gnuradio')})"
+    if _is_conda():
+        fix += ", or activate the environment that has it"
+    else:
+        fix += (
+            " and use /usr/bin/python3, or an environment made from that with "
+            "--system-site-packages and with the system's NumPy"
+        )
+    return Check("GNU Radio", "it does not import in this Python", fix)
 
 
 def _abi(folder: Path, name: str) -> str | None:
@@ -138,8 +164,13 @@ def _check_abi(gr_folder: Path) -> Check:
         return Check("pybind11 ABI", "the compiled module is missing", _REBUILD)
     if theirs in (ours, None):
         return Check("pybind11 ABI", ours)
-    fix = f"with the system's compiler and pybind11-dev, not pip's or conda's, {_REBUILD}"
-    return Check("pybind11 ABI", f"{ours}, but GNU Radio's is {theirs}", fix)
+    tools = (
+        "this environment's cxx-compiler and pybind11, as environment.yml lists them"
+        if _is_conda()
+        else "the system's compiler and pybind11, not pip's or conda's"
+    )
+    found = f"{ours}, but GNU Radio's is {theirs}"
+    return Check("pybind11 ABI", found, f"with {tools}, {_REBUILD}")
 
 
 def _check_search_path() -> Check:

@@ -4,8 +4,11 @@ import shutil
 import sys
 import venv
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from gnuradio import gr
+from gnuradio.mmrank import diagnosis
 from support.commands import BUILD, COMMAND, run
 
 
@@ -94,3 +97,17 @@ def test_another_python_is_explained(copy):
     with (copy / "_build_info.py").open("a") as file:
         file.write('PYTHON = "3.7"\n')
     assert "run it with Python 3.7" in complaint()
+
+
+def test_the_advice_suits_a_conda_environment(monkeypatch):
+    assert "conda" not in diagnosis.install_command("python3-tqdm", "tqdm")
+    Path("conda-meta").mkdir()
+    monkeypatch.setattr(sys, "base_prefix", os.getcwd())
+    assert diagnosis.install_command("python3-tqdm", "tqdm") == "conda install -c conda-forge tqdm"
+
+
+def test_a_grc_with_no_global_path_searches_its_own_prefix(monkeypatch):
+    unset = SimpleNamespace(get_string=lambda section, key, default: default)
+    monkeypatch.setattr(gr, "prefs", lambda: unset)
+    monkeypatch.setattr(gr, "prefix", lambda: "/opt/radio")
+    assert Path("/opt/radio/share/gnuradio/grc/blocks") in diagnosis.searched_by_grc()

@@ -4,7 +4,7 @@ import os
 import shutil
 from argparse import REMAINDER, ArgumentParser, Namespace
 
-from ..diagnosis import SITE, blocks_folder, searched_by_grc
+from ..diagnosis import SITE, blocks_folder, install_command, searched_by_grc
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,7 +15,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     if (program := shutil.which("gnuradio-companion")) is None:
-        raise ValueError("gnuradio-companion is not on PATH: apt-get install gnuradio")
+        remedy = install_command("gnuradio", "gnuradio")
+        raise ValueError(f"gnuradio-companion is not on PATH: {remedy}")
     _prepend("PYTHONPATH", str(SITE))
     if (folder := blocks_folder()) and folder.resolve() not in searched_by_grc():
         _prepend("GRC_BLOCKS_PATH", str(folder))

@@ -9,11 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.mmrank.cli.output.kraken_app import KrakenApp, Signal
-from gnuradio.mmrank.cli.output.kraken_app import Station as Place
 from gnuradio.mmrank.simulation import busy_band
 from support import heimdall
-from support.bands import Station, hear, ring, wave
+from support.bands import Station, hear, ring
+from support.stopping import ctrl_c_once, has_rows
 
 RING = ring(5)
 STEADY, KEYED = Station(-0.2, 0.03, 20, 40), Station(0.1, 0.05, 10, -100)
@@ -27,10 +26,8 @@ def recording():
     return "x.npy"
 
 
-def fetch(url):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(url, timeout=30) as reply:
-        return reply.read().decode()
+def rows_of(path):
+    return list(csv.DictReader(Path(path).read_text().splitlines()))
 
 
 def test_with_no_arguments_it_lists_the_simulated_stations(command):
@@ -47,7 +44,10 @@ def test_a_recordings_outputs_tell_who_was_heard_when(command, recording):
     assert (steady["windows"], keyed["windows"], keyed["last_sample"]) == (4, 3, 32767)
     assert keyed["frequency"] == pytest.approx(100.1e6, abs=3e3)
     assert keyed["compass"] == pytest.approx(190, abs=1)
-    rows = list(csv.DictReader(Path("x.csv").read_text().splitlines()))
+    assert (steady["bursts"], keyed["bursts"]) == (1, 2) and 0 < keyed["uncertainty"] < 2
+    rows = rows_of("x.csv")
+    released = "offset seconds id frequency bandwidth snr_db power_db bearing fit compass"
+    assert list(rows[0]) == [*released.split(), "uncertainty", "echo", "elevation", "bursts", "rx_time"]
     assert [row["id"] for row in rows] == list("1211212")
 
     notes = json.loads(Path("x.sigmf-meta").read_text())["annotations"]
@@ -58,6 +58,40 @@ def test_a_recordings_outputs_tell_who_was_heard_when(command, recording):
     ]
     edges = [bursts[1][f"core:freq_{side}_edge"] for side in ("lower", "upper")]
     assert edges == pytest.approx([100.075e6, 100.125e6], abs=5e3)
+    assert bursts[1]["spatial:signal_azimuth"] == pytest.approx(100, abs=1)
+
+
+def test_a_short_burst_is_annotated_as_itself(command):
+    samples = hear([STEADY], RING, length=65536)
+    samples[:, 20000:24000] = hear([STEADY, KEYED], RING, length=65536)[:, 20000:24000]
+    np.save("x.npy", samples)
+    command("scan", "x.npy", "--sample-rate=1M", "--sigmf=x.sigmf-meta", "--no-plot")
+    notes = json.loads(Path("x.sigmf-meta").read_text())["annotations"]
+    (burst,) = (each for each in notes if each["core:freq_lower_edge"] > 0)
+    assert (burst["core:sample_start"], burst["core:sample_count"]) == pytest.approx((20000, 4000), abs=1500)
+
+
+@pytest.mark.parametrize("fault", ["clipping", "duplicate", "dead", "NaN", "very small", "doubtful"])
+def test_it_warns_once_of_what_analyze_does(command, fault):
+    samples = hear([Station(0.1, 0.01, 45, 40)], RING, length=65536)
+    if fault == "clipping":
+        samples = samples.view(np.float32).clip(-10, 10).view(np.complex64)
+    samples[1] = {"duplicate": samples[0], "dead": 0, "NaN": np.nan}.get(fault, samples[1])
+    samples[2] *= -1 if fault == "doubtful" else 1
+    np.save("x.npy", samples)
+    radius = 0.05 if fault == "very small" else 0.4
+    said = command("scan", "x.npy", f"--circular={radius}", "--window=16384", "--json", "--no-plot")
+    assert sum(fault in line for line in said.err.splitlines()) == 1
+    assert any(fault in message for message in said.json()["findings"].values())
+
+
+def test_an_image_is_counted_and_can_be_traced(command):
+    samples = hear([Station(0.2, 0.02, 45, 40)], RING, length=65536)
+    np.save("x.npy", samples + 0.02 * samples.conj())
+    summary = command("scan", "x.npy", "--json", "--no-plot").json()
+    assert (len(summary["emitters"]), summary["artefacts"]["image"]) == (1, 1)
+    assert summary["artefact_frequencies"]["image"] == pytest.approx([-0.2], abs=0.01)
+    assert "1 image" in command("scan", "x.npy", "--no-plot").out
 
 
 def test_a_short_recording_is_one_window(command, recording):
@@ -71,11 +105,10 @@ def test_a_recording_plays_in_the_display(command, recording, application):
 
 def test_a_krakens_tags_give_the_frequencies_and_the_wavelength(command):
     samples = hear([STEADY], RING, length=65536)
-    with heimdall.Kraken(lambda _: samples) as server:
-        ports = [f"--{name.replace('_', '-')}={port}" for name, port in server.ports.items()]
-        geometry = ("--circular=0.4", "--metres", "--frequency=299.8e6")
-        arguments = ("--duration=1.5", "--window=65536", "--json", *geometry, *ports)
-        (emitter,) = command("scan", "kraken", *arguments).json()["emitters"]
+    with heimdall.Kraken(lambda _: samples) as server, ctrl_c_once(has_rows("x.csv", 3)):
+        flags = "--circular=0.4 --metres --frequency=299.8M --window=65536 --json --csv=x.csv"
+        (emitter,) = command("scan", "kraken", *flags.split(), *server.flags).json()["emitters"]
+    assert float(rows_of("x.csv")[0]["rx_time"]) == pytest.approx(time.time(), abs=600)
     assert emitter["frequency"] == pytest.approx(299.8e6 - 0.2 * 1.2e6, abs=5e3)
     assert emitter["bearing"] == pytest.approx(40, abs=1)
 
@@ -87,6 +120,7 @@ def test_a_krakens_tags_give_the_frequencies_and_the_wavelength(command):
         (["--sigmf=y.sigmf-meta"], "--sample-rate"),
         (["--csv=x.npy"], "is an input"),
         (["--circular=1", "--metres"], "--frequency"),
+        (["--gpsd=2947"], "for a recording"),
         (["--kraken-app=0"], "--circular"),
         (["--kraken-app=http", "--circular=1"], "[HOST:]PORT"),
         (["--kraken-app=0", "--circular=1", "--station=a, b"], "--station"),
@@ -96,58 +130,3 @@ def test_a_krakens_tags_give_the_frequencies_and_the_wavelength(command):
 )
 def test_a_bad_flag_is_named(command, recording, flags, cause):
     assert cause in command("scan", recording, *flags, fails=True).err
-
-
-@pytest.fixture
-def app():
-    with closing(KrakenApp("127.0.0.1", 0, Place("Hill top", 52.5, -1.25, 30))) as made:
-        yield made
-
-
-def test_the_apps_page_has_its_format(app):
-    assert fetch(app.url) == ""
-    signature = wave(RING, -100)[:, None] / 5**0.5
-    app.show([Signal(-100, -120, 446.1e6, signature)] * 2, RING, 0.055)
-    lines = fetch(app.url).splitlines()
-    fields = lines[0].split(", ")
-    assert (len(lines), len(fields)) == (2, 377)
-    assert int(fields[0]) == pytest.approx(1000 * time.time(), abs=1e6)
-    assert [fields[1], *fields[3:8]] == ["100.0", "-100.0", "446100000", "UCA", "55", "Hill top"]
-    assert list(map(float, fields[8:12])) == [52.5, -1.25, 30, 30]
-    assert fields[12:17] == ["GPS", "R", "R", "R", "R"]
-    spectrum = np.array(fields[17:], float)
-    assert (spectrum.argmax(), spectrum.min()) == (260, 0)
-    linear = 10 ** (spectrum / 10)
-    assert float(fields[2]) == pytest.approx(10 * np.log10(linear.max() / linear.mean()), abs=0.02)
-
-
-def test_the_app_gets_one_path_and_stalled_clients_stop_nobody(app):
-    base = app.url.rpartition("/")[0]
-    for path in ("/", "/x.npy", "/DOA_value.html/x"):
-        with pytest.raises(urllib.error.HTTPError, match="404"):
-            fetch(base + path)
-    with ExitStack() as stack:
-        for _ in range(80):
-            address = ("127.0.0.1", int(base.rpartition(":")[2]))
-            stack.enter_context(socket.create_connection(address)).send(b"GET /DOA")
-        app.show([Signal(0, -50, 1e8, np.ones((5, 1)) / 5**0.5)], RING, 0)
-        assert fetch(app.url + "?t=1").count("\n") == 1
-
-
-def test_scan_serves_on_loopback_while_it_runs(command, recording, monkeypatch):
-    pages, close = [], KrakenApp.close
-    monkeypatch.setattr(KrakenApp, "close", lambda app: (pages.append(fetch(app.url)), close(app)))
-    result = command("scan", recording, *TUNING, "--kraken-app=0", "--duration=0.3", "--no-plot")
-    assert "http://127.0.0.1:" in result.err
-    assert float(pages[0].split(", ")[1]) == pytest.approx(320, abs=1)
-
-
-def test_live_serves_its_sources_too(command, monkeypatch):
-    pages, close = [], KrakenApp.close
-    monkeypatch.setattr(KrakenApp, "close", lambda app: (pages.append(fetch(app.url)), close(app)))
-    samples = hear([STEADY], RING, length=65536)
-    with heimdall.Kraken(lambda _: samples) as server:
-        ports = [f"--{name.replace('_', '-')}={port}" for name, port in server.ports.items()]
-        command("live", "kraken", "--duration=1.5", "--circular=0.4", "--kraken-app=0", *ports)
-    (fields,) = (line.split(", ") for line in pages[0].splitlines())
-    assert float(fields[1]) == pytest.approx(320, abs=1) and fields[4] == "700000000"

@@ -13,6 +13,7 @@ from ..decision.options import OPTION_NAMES
 from ..decision.settings import Settings
 from ..display.rank_display import rank_display
 from ..engine.results import Results
+from .drive import Drive
 from .flowgraph import Flowgraph
 from .output.guards import warn
 
@@ -50,6 +51,7 @@ class Counting:
         options = {name: getattr(settings.options, name) for name in OPTION_NAMES}
         self._flowgraph, self._inbox = Flowgraph(), Inbox()
         self.top = self._flowgraph.top
+        self._bearing_finder: bearing_finder | None = None
         self.estimator = rank_estimator(windows.num_inputs, windows.window, windows.hop, **options)
         self.estimator.counter.on_results(self._inbox.put)
 
@@ -58,24 +60,39 @@ class Counting:
         self.top.msg_connect(self.estimator, "estimate", display, "estimate")
         if (positions := self._settings.options.positions) is not None:
             # Lengths in metres follow a retune.
-            frequency = flags.frequency if flags.metres else None
+            frequency = (flags.frequency or SPEED_OF_LIGHT) if flags.metres else None
             places = np.multiply(positions, SPEED_OF_LIGHT / frequency if frequency else 1)
             finder = bearing_finder(places, flags.method, frequency, heading=flags.heading)
             self.top.msg_connect(self.estimator, "estimate", finder, "estimate")
+            self._bearing_finder = finder
             self.top.msg_connect(finder, "bearings", display, "bearings")
 
     def run(
         self,
-        use: Callable[[Results], None],
+        use: Callable[..., None],
         seconds: float | None,
         check: Callable[[], None] = lambda: None,
+        drive: Drive[Results] | None = None,
     ) -> None:
+        """`use` is given each `Results`, and on a drive also a fix for each of its windows."""
+
         def attend() -> None:
             for results in self._inbox.take():
-                use(results)
+                if drive:
+                    middles = results.offset - results.windows.window / 2
+                    drive.hold(results, middles, results.conditions.sample_rate)
+                else:
+                    use(results)
+            if drive:
+                if self._bearing_finder:
+                    self._bearing_finder.set_heading(drive.heading)
+                for results, fixes in drive.release():
+                    use(results, fixes)
             check()
 
         self._flowgraph.run(seconds, attend)
+        for results, fixes in drive.release_all() if drive else ():
+            use(results, fixes)
         if self._inbox.has_overflowed:
             warn(
                 "windows came faster than they could be reported, "

@@ -2,35 +2,40 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pmt
-from gnuradio import blocks
 
+from ..arrays.geometry import to_compass
 from ..blocks.emitter_finder import emitter_finder
-from ..blocks.plumbing.base import PythonBlock, stream_signature
-from ..blocks.plumbing.piece_source import Piece, PieceSource, setting_tags
+from ..blocks.plumbing.base import PythonBlock
 from ..blocks.plumbing.scan_message import scan_from_pdu
 from ..decision.options import OPTION_NAMES
 from ..display.emitter_display import emitter_display
 from ..emitters.finder import Finder
 from ..emitters.results import Scan
 from ..emitters.search import Search
+from ..hardware.gpsd import Gpsd
+from ..hardware.journey import Fix
 from ..recordings.recording import Recording
+from .drive import Drive
 from .flags.radio import Radio
 from .flowgraph import Flowgraph
 
-_PLAYED_WINDOWS = 10  # in a second, at most
+Use = Callable[[Scan, Fix | None], None]
 
 
-def scan_recording(search: Search, recording: Recording, samples: range) -> Iterator[Scan]:
-    """`search.frequency` serves where the file gives none."""
-    finder, offset = Finder(search), samples.start
+def scan_recording(finder: Finder, recording: Recording, samples: range) -> Iterator[Scan]:
+    """The search's own frequency serves where the file gives none."""
+    search, offset = finder.search, samples.start
     for segment, piece in recording.pieces(samples.start, samples.stop):
         if segment:
             finder.mark_break()
             finder.change(search.changed({"frequency": segment.frequency or search.frequency}))
-        yield from finder.feed(piece, offset)
+        for scan in finder.feed(piece, offset):
+            yield replace(scan, rx_time=recording.segment_at(scan.offset).time)
         offset += piece.shape[1]
 
 
@@ -44,61 +49,58 @@ class Scanning:
         given |= {name: getattr(search, name) for name in names}
         self._finder = emitter_finder(search.num_inputs, search.window, real=search.real, **given)
         self._inbox, top = _Inbox(), self._flowgraph.top
+        self._heading = search.heading
         top.msg_connect(self._finder, "emitters", self._inbox, "emitters")
         if title:
             display = self._flowgraph.show(emitter_display, title, (1100, 720))
             top.msg_connect(self._finder, "emitters", display, "emitters")
 
-    def listen(self, radio: Radio, seconds: float | None, use: Callable[[Scan], None]) -> None:
+    def listen(
+        self, radio: Radio, seconds: float | None, use: Use, gpsd: Gpsd | None = None
+    ) -> None:
         self._finder.configure(sample_rate=radio.sample_rate or self._search.sample_rate)
         radio.connect(self._flowgraph.top, self._finder)
+        drive = Drive[Scan](gpsd, self._flowgraph.top, radio) if gpsd else None
 
         def attend() -> None:
             radio.check()
-            while self._inbox.messages:
-                use(scan_from_pdu(self._inbox.messages.popleft()))
+            for scan in self._inbox.take():
+                if drive:
+                    drive.hold(scan, np.array([scan.offset - scan.window / 2]), scan.sample_rate)
+                else:
+                    use(scan, None)
+            if drive:
+                self._steer(drive.heading)
+                for scan, (fix,) in drive.release():
+                    use(_headed(scan, fix.heading), fix)
 
         self._flowgraph.run(seconds, attend)
+        for scan, (fix,) in drive.release_all() if drive else ():
+            use(_headed(scan, fix.heading), fix)
 
-    def play(
-        self,
-        recording: Recording,
-        samples: range,
-        seconds: float | None,
-        use: Callable[[Scan], None],
-    ) -> None:
-        """Over and over, and no faster than the eye can follow."""
-        rate = _PLAYED_WINDOWS * self._search.window
-        source = _Player(recording, samples)
-        size = stream_signature(1, recording.real).sizeof_stream_item(0)
-        throttle = blocks.throttle(size, min(recording.sample_rate or rate, rate), True)
-        top = self._flowgraph.top
-        top.connect((source, 0), throttle, (self._finder, 0))
-        for port in range(1, recording.channels):
-            top.connect((source, port), (self._finder, port))
-        self.listen(Radio(source, 0, recording.sample_rate), seconds, use)
+    def _steer(self, heading: float | None) -> None:
+        """The finder needs the latest heading, to keep its ids through a turn."""
+        if heading != self._heading:
+            self._heading = heading
+            self._finder.set_heading(heading)
+
+
+def _headed(scan: Scan, heading: float | None) -> Scan:
+    def compass(bearing: float | None) -> float | None:
+        return None if bearing is None or heading is None else to_compass(bearing, heading)
+
+    emitters = [replace(each, compass=compass(each.bearing)) for each in scan.emitters]
+    return replace(scan, emitters=emitters, heading=heading)
 
 
 class _Inbox(PythonBlock):
     def __init__(self) -> None:
         super().__init__("scan", None, None)
-        self.messages: deque[Any] = deque(maxlen=4096)  # in case the terminal stalls
+        self._messages: deque[Any] = deque(maxlen=4096)  # in case the terminal stalls
         self._hear_to_the_end(pmt.intern("emitters"), self._keep)
 
     def _keep(self, message: Any) -> None:
-        self.messages.append(message)
+        self._messages.append(message)
 
-
-class _Player(PieceSource):
-    def __init__(self, recording: Recording, samples: range) -> None:
-        super().__init__("scan", recording.channels, recording.real)
-        self._pieces = self._for_ever(recording, samples)
-
-    def _next_piece(self) -> Piece | None:
-        return next(self._pieces)
-
-    @staticmethod
-    def _for_ever(recording: Recording, samples: range) -> Iterator[Piece]:
-        while True:
-            for segment, piece in recording.pieces(samples.start, samples.stop):
-                yield piece, setting_tags(None, segment.frequency, True) if segment else {}
+    def take(self) -> list[Scan]:
+        return [scan_from_pdu(self._messages.popleft()) for _ in range(len(self._messages))]

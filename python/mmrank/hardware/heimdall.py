@@ -71,6 +71,11 @@ class Header(NamedTuple):
         return self.length / max(self.sample_rate, 1)
 
     @property
+    def began(self) -> float:
+        """The Unix time of the first sample, by the server's clock."""
+        return max(self.milliseconds / 1000 - self.duration, 0)
+
+    @property
     def decibels(self) -> tuple[float, ...]:
         """Each channel's gain."""
         return tuple(tenths / 10 for tenths in struct.unpack_from(f"<{self.channels}I", self.gains))

@@ -129,7 +129,7 @@ class HeimdallV1Client(HeimdallClient):
                 lambda: (samples, header.overdrive),
                 Tuning(header.frequency, header.decibels),
                 header.sample_rate,
-                max(header.milliseconds / 1000 - header.duration, 0),
+                header.began,
             )
             self._offer(frame, header.follows(self._offered))
             self._offered = header

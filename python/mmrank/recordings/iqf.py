@@ -9,7 +9,7 @@ import numpy as np
 from ..hardware.heimdall import HEADER_SIZE, Header
 from .binary import Encoding, Span, channel_by_channel
 from .joining import end_to_end, numeric_order
-from .recording import Recording, RecordingError, Segment
+from .recording import Recording, RecordingError, Segment, later
 
 _PAYLOAD = Encoding(np.dtype("<f4"), real=False)
 
@@ -24,7 +24,7 @@ def open_iqf(paths: Sequence[Path]) -> Recording:
                 skipped += 1
                 continue
             if not header.follows(previous):
-                segments.append(Segment(length, header.frequency))
+                segments.append(Segment(length, header.frequency, later((0, 0), header.began)))
             part = channel_by_channel(payload, _PAYLOAD, header.channels)
             parts.append(replace(part, sample_rate=header.sample_rate or None))
             length, previous = length + header.length, header

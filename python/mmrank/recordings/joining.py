@@ -22,6 +22,7 @@ def side_by_side(parts: Sequence[Recording]) -> Recording:
     shortest, longest = (pick(parts, key=lambda part: part.length) for pick in (min, max))
     starts = sorted({s.start for part in parts for s in part.segments if s.start < shortest.length})
     settings = [[part.segment_at(start) for part in parts] for start in starts or [0]]
+    positions = tuple(point for part in parts for point in part.positions or ())
     joined = replace(
         first,
         channels=sum(part.channels for part in parts),
@@ -30,6 +31,7 @@ def side_by_side(parts: Sequence[Recording]) -> Recording:
         segments=tuple(next((s for s in each if s.frequency), each[0]) for each in settings),
         sigmf=None,
         channel_index=None,
+        positions=positions if all(part.positions for part in parts) else None,
     ).warned(*_mistuning(parts, settings))
     if shortest.length == longest.length:
         return joined

@@ -12,7 +12,7 @@ from . import covariances
 from .axes import from_array, roles_named, shown
 from .joining import end_to_end, numeric_order, side_by_side
 from .recording import MOST_CHANNELS, Hints, Recording, RecordingError
-from .variables import Variable, is_ramp, paired_by_name
+from .variables import Variable, is_ramp, lone_half, paired_by_name
 
 Group = list[Variable]  # one variable, or one for each channel or packet
 
@@ -26,6 +26,8 @@ _LEAST_RATE = 1000  # a smaller number is not in Hz
 def from_variables(path: Path, variables: Sequence[Variable], hints: Hints) -> Recording:
     if hints.variable is None:
         group, passed_over = _choose(path, paired_by_name(variables), hints)
+        if len(group) > 1 and group[0] not in variables and (cause := lone_half(variables)):
+            raise RecordingError(path, cause)
     else:
         group, passed_over = _asked_for(path, variables, hints), []
     recording = _joined(path, group, hints)

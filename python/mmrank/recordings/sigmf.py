@@ -14,7 +14,16 @@ from .. import checks, json_file
 from .archive import members
 from .binary import Encoding, Span, interleaved
 from .joining import doubts_of_order, end_to_end, side_by_side
-from .recording import Hints, Recording, RecordingError, Segment
+from .recording import Hints, Recording, RecordingError
+from .sigmf_captures import (
+    GEOMETRY,
+    Capture,
+    captures_of,
+    count_in,
+    own_points,
+    points_in,
+    segments_of,
+)
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 
@@ -99,8 +108,8 @@ def _part(parent: dict[str, Any], key: str, kind: type, default: Any = None) -> 
 
 def _collection(file: Span, find: Finder) -> Recording:
     def use(document: dict[str, Any]) -> Recording:
-        parts = []
-        for stream in _part(_part(document, "collection", dict), "core:streams", list):
+        parts, facts = [], _part(document, "collection", dict)
+        for stream in _part(facts, "core:streams", list):
             if isinstance(stream, list) and stream:  # the older form: a name and a hash
                 stream = {"name": stream[0]}
             name = _part(stream if isinstance(stream, dict) else {"name": stream}, "name", str)
@@ -109,6 +118,13 @@ def _collection(file: Span, find: Finder) -> Recording:
             raise ValueError("core:streams is empty")
         if all(part.channel_index is not None for part in parts):
             parts.sort(key=lambda part: part.channel_index or 0)
+        points, first = points_in(facts.get(GEOMETRY)), 0
+        for k, part in enumerate(parts):
+            first = first if part.channel_index is None else part.channel_index
+            parts[k] = replace(
+                part, positions=part.positions or own_points(points, first, part.channels)
+            )
+            first += part.channels
         return side_by_side(parts).warned(*doubts_of_order(parts))
 
     return _parsed(file, use)
@@ -124,43 +140,29 @@ def _pair(meta: Span, find: Finder) -> Recording:
         rate = facts.get("core:sample_rate")
         rate = None if rate is None else checks.positive("core:sample_rate", rate)
         data = find(meta, _part(facts, "core:dataset", str, PurePosixPath(meta.name).stem + DATA))
-        data = data.cut(0, data.size - _count(facts, "core:trailing_bytes"))
-        captures = _captures(document)
+        data = data.cut(0, data.size - count_in(facts, "core:trailing_bytes"))
+        captures = captures_of(document)
         parts = _chunks(data, encoding, channels, captures)
-        recording = end_to_end(parts, _segments(captures, _count(facts, "core:offset")))
+        recording = end_to_end(parts, segments_of(captures, count_in(facts, "core:offset"), rate))
         index = facts.get("spatial:channel_index")
         index = index if isinstance(index, int) else None
-        return replace(recording, sample_rate=rate, sigmf=document, channel_index=index)
+        # One array serves the whole recording, so a geometry that changes is left out.
+        geometries = {points_in(each[GEOMETRY]) for _, each in captures if GEOMETRY in each}
+        positions = own_points(geometries.pop(), index, channels) if len(geometries) == 1 else None
+        return replace(
+            recording, sample_rate=rate, sigmf=document, channel_index=index, positions=positions
+        )
 
     return _parsed(meta, use)
 
 
-def _count(parent: dict[str, Any], key: str, default: int = 0) -> int:
-    return checks.whole(key, parent.get(key, default), 0)
-
-
-def _captures(document: dict[str, Any]) -> list[tuple[int, dict[str, Any]]]:
-    """Each with its first sample in the data file, from 0 on."""
-    given = _part(document, "captures", list, [])
-    if not all(isinstance(capture, dict) for capture in given):
-        raise ValueError("each of captures must be an object")
-    captures = sorted(
-        ((_count(c, "core:sample_start"), c) for c in given), key=lambda each: each[0]
-    )
-    # Writers differ on whether a capture's start includes core:offset.
-    offset = _count(document["global"], "core:offset")
-    if captures and captures[0][0] >= offset:
-        captures = [(start - offset, capture) for start, capture in captures]
-    return captures if captures and captures[0][0] == 0 else [(0, {}), *captures]
-
-
 def _chunks(
-    data: Span, encoding: Encoding, channels: int, captures: list[tuple[int, dict[str, Any]]]
+    data: Span, encoding: Encoding, channels: int, captures: list[Capture]
 ) -> list[Recording]:
     parts, at, stride = [], 0, encoding.size * channels
     sizes = [(stop - start) * stride for (start, _), (stop, _) in pairwise(captures)]
     for (_, capture), size in zip(captures, [*sizes, None], strict=True):
-        at += _count(capture, "core:header_bytes")
+        at += count_in(capture, "core:header_bytes")
         parts.append(_spatial(interleaved(data.cut(at, size), encoding, channels), capture))
         at += size or 0
     return parts
@@ -175,17 +177,3 @@ def _spatial(part: Recording, capture: dict[str, Any]) -> Recording:
         turn = np.complex64(np.exp(-1j * np.radians(degrees)))
         return replace(part, read=lambda start, stop: part.read(start, stop) * turn)
     return part
-
-
-def _segments(captures: list[tuple[int, dict[str, Any]]], offset: int) -> list[Segment]:
-    """A capture breaks the stream if it retunes, or if its global index shows lost samples."""
-    segments, previous, lost = [], None, offset
-    for start, capture in captures:
-        frequency = capture.get("core:frequency")
-        if frequency is not None:
-            frequency = checks.number("core:frequency", frequency)
-        lost = _count(capture, "core:global_index", start + lost) - start
-        if (frequency, lost) != previous:
-            segments.append(Segment(start, frequency, global_index=start + lost))
-        previous = frequency, lost
-    return segments

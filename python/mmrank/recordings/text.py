@@ -17,7 +17,7 @@ from .recording import MOST_CHANNELS, Hints, Recording, RecordingError
 from .selection import named
 from .text_rows import Rows, encoding_of
 from .unpacking import Scratch
-from .variables import Index, Variable, paired_by_name, stored
+from .variables import Index, Variable, lone_half, paired_by_name, stored
 
 PROBED_BYTES = 1 << 12
 _VALUES_PER_BLOCK = 1 << 16
@@ -106,6 +106,8 @@ def _by_columns(path: Path, table: _Table, headings: list[str], hints: Hints) ->
         ]
     channels = paired_by_name(kept)
     if len(channels) < len(kept) and hints.variable is None:
+        if cause := lone_half(kept):
+            raise RecordingError(path, cause)
         channels = [each for each in channels if not each.real]
     if hints.variable is None and len({re.sub(r"\d+", "", each.name) for each in channels}) == 1:
         channels.sort(key=lambda each: numeric_order(each.name))

@@ -21,6 +21,7 @@ _QUADRATURE_OF = {
     "real": ("imag", "imaginary"),
     "inphase": ("quadrature",),
 }
+_HALF_WORDS = {word for first, others in _QUADRATURE_OF.items() for word in (first, *others)}
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,25 @@ def paired_by_name(variables: Sequence[Variable]) -> list[Variable]:
         for each in variables
         if each.name in pairs or each.name not in used
     ]
+
+
+def lone_half(variables: Sequence[Variable]) -> str | None:
+    """What to say of a variable such as I3, if there is no Q3 but the others are in such pairs."""
+    unpaired = [each for each in paired_by_name(variables) if each in variables]
+    halves = [each for each in variables if each not in unpaired]
+    used = {word for each in halves for word in _words(each)} & _HALF_WORDS
+    for each in unpaired:
+        is_alike = each.real and any(each.shape == half.shape for half in halves)
+        if is_alike and used & set(_words(each)) and each.name.lower() not in used:
+            return (
+                f"{each.name} lacks the other half of its pair, so that antenna would be lost. "
+                "Add it, or name the channels to use with --variable"
+            )
+    return None
+
+
+def _words(variable: Variable) -> list[str]:
+    return [word.lower() for word in _WORDS.findall(variable.name)]
 
 
 def _partners(name: str) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """The flags for the windows and the options."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -20,21 +21,23 @@ def add_windows(parser: ArgumentParser, default: int | str) -> None:
         type=number,
         metavar="N",
         default=default if isinstance(default, int) else None,
-        help=f"samples in each (default: {default})",
+        help=f"samples in each window (default: {default})",
     )
     group.add_argument(
         "--hop", type=number, metavar="N", help="samples from one to the next (default: the window)"
     )
 
 
-def add_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("options, as in track() and the blocks")
+def add_options(
+    parser: ArgumentParser,
+    title: str = "options, as in track() and the blocks",
+    meanings: Mapping[str, str | None] | None = None,
+) -> None:
+    """`meanings` replace the counter's help. None among them hides the option."""
+    group = parser.add_argument_group(title)
     for option in _FLAG_OPTIONS:
-        name, default, text = (
-            option.name,
-            option.default,
-            option.metadata["help"],
-        )
+        name, default = option.name, option.default
+        text = (meanings or {}).get(name, option.metadata["help"])
         how: dict[str, Any] = {"type": numbers, "metavar": "X"}
         if default is False:
             how = {"action": "store_true"}
@@ -43,7 +46,8 @@ def add_options(parser: ArgumentParser) -> None:
         elif name == "calibration":
             how = {"metavar": "FILE"}
         shown = f" (default: {default})" if default else ""
-        group.add_argument("--" + name.replace("_", "-"), default=default, help=text + shown, **how)
+        how["help"] = SUPPRESS if text is None else text + shown
+        group.add_argument("--" + name.replace("_", "-"), default=default, **how)
 
 
 def options_from(arguments: Namespace, positions: np.ndarray | None) -> Options:

@@ -14,7 +14,7 @@ from .values import hertz, number, numbers
 _FLAT = 0.02  # of the array's width
 
 
-def add_geometry(parser: ArgumentParser, with_method: bool = True) -> None:
+def add_geometry(parser: ArgumentParser, with_method: bool = True) -> Any:
     group = parser.add_argument_group(
         "geometry",
         "Lengths are in wavelengths, or with --metres in metres. "
@@ -48,6 +48,7 @@ def add_geometry(parser: ArgumentParser, with_method: bool = True) -> None:
             "--method", choices=METHODS, default="music", help="for bearings (default: music)"
         )
         add_heading(group)
+    return group
 
 
 def add_heading(group: Any) -> None:
@@ -87,26 +88,26 @@ def adopt_geometry(arguments: Namespace, recording: Recording) -> None:
     note(f"{recording.name}: spatial:element_geometry is not used: {lack}")
 
 
+def given_positions(arguments: Namespace, n: int) -> np.ndarray | None:
+    """The positions as they were typed, in wavelengths or in metres."""
+    if arguments.linear is not None:
+        return linear_array(n, arguments.linear)
+    if arguments.circular is not None:
+        return circular_array(n, arguments.circular, arguments.clockwise)
+    if arguments.positions is None:
+        return None
+    words = arguments.positions.replace(";", " ").replace(", ", ",").split()
+    try:
+        return as_positions("--positions", [numbers(pair) for pair in words], n)
+    except ArgumentTypeError as error:
+        raise ValueError(f"--positions: {error}") from None
+
+
 def positions_from(
     arguments: Namespace, n: int, known_frequency: float | None = None
 ) -> np.ndarray | None:
     """The positions in wavelengths, if any were given."""
-    if arguments.linear is not None:
-        positions = linear_array(n, arguments.linear)
-    elif arguments.circular is not None:
-        positions = circular_array(n, arguments.circular, arguments.clockwise)
-    elif arguments.positions is not None:
-        try:
-            pairs = [
-                numbers(pair)
-                for pair in arguments.positions.replace(";", " ").replace(", ", ",").split()
-            ]
-        except ArgumentTypeError as error:
-            raise ValueError(f"--positions: {error}") from None
-        positions = as_positions("--positions", pairs, n)
-    else:
-        return None
-    if not arguments.metres:
+    if (positions := given_positions(arguments, n)) is None or not arguments.metres:
         return positions
     if (frequency := arguments.frequency or known_frequency) is None:
         raise ValueError("--metres needs --frequency")

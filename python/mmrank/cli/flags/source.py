@@ -18,7 +18,7 @@ from .radio import RADIOS, Radio, add_radio, channels_from, open_radio
 from .values import hertz, number
 
 
-def add_source(parser: ArgumentParser, default_help: str = "a simulated band") -> None:
+def add_source(parser: ArgumentParser, default_help: str = "a simulated busy band") -> None:
     parser.add_argument(
         "sources",
         nargs="*",

@@ -1,4 +1,4 @@
-"""Serves the current bearings in the format that the KrakenSDR's phone app polls."""
+"""Serves the current bearings as a KrakenSDR's software does, for its phone app and for maps."""
 
 import contextlib
 import socket
@@ -7,36 +7,16 @@ import threading
 import time
 from collections.abc import Sequence
 from http.server import BaseHTTPRequestHandler
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
+from ...arrays.response import ArrayResponse
+from ...hardware.journey import Fix
+from .map_pages import Signal, Snapshot, Station, csv_page, xml_page
 
-from ...arrays.bearings import SPECTRUM_ANGLES, BearingSearch
-from ...arrays.geometry import uniform_step
-
-PATH = "/DOA_value.html"
+_APP_PATH = "/DOA_value.html"
+_PAGES = {_APP_PATH: (csv_page, "text/plain"), "/doa.xml": (xml_page, "application/xml")}
 _MOST_CLIENTS, _PATIENCE = 64, 5  # at once, and the seconds that one may stall
-
-
-class Station(NamedTuple):
-    name: str
-    latitude: float
-    longitude: float
-    heading: float
-
-
-class Signal(NamedTuple):
-    bearing: float  # degrees, anticlockwise from +x
-    power_db: float  # against full scale
-    frequency: float  # Hz
-    subspace: np.ndarray  # orthonormal columns, from which its spectrum is drawn
-
-
-class _Moment(NamedTuple):
-    signals: Sequence[Signal]
-    positions: np.ndarray
-    seconds: float
-    latency: float
+_LIFE = 3.0  # seconds for which a window is served after the next one was due
 
 
 class KrakenApp:
@@ -44,63 +24,43 @@ class KrakenApp:
 
     def __init__(self, host: str, port: int, station: Station) -> None:
         self._station = station
-        self._moment: _Moment | None = None
-        self._page: tuple[_Moment | None, bytes] = (None, b"")
-        self._writing = threading.Lock()
+        self._latest: tuple[Snapshot, float] | None = None  # and when it expires
         try:
             self._server = _Server(host, port, self)
         except (OSError, UnicodeError) as error:
             cause = getattr(error, "strerror", None) or error
             raise ValueError(f"--kraken-app cannot listen on {host}:{port}: {cause}") from None
         shown = f"[{host}]" if ":" in host else host
-        self.url = f"http://{shown}:{self._server.server_address[1]}{PATH}"
+        self.url = f"http://{shown}:{self._server.server_address[1]}{_APP_PATH}"
         threading.Thread(target=self._server.serve_forever, args=[0.1], daemon=True).start()
 
-    def show(self, signals: Sequence[Signal], positions: np.ndarray, latency: float) -> None:
-        """Replaces what is served. `positions` are in wavelengths, and `latency` in seconds."""
-        self._moment = _Moment(signals, positions, time.time(), latency)
+    def show(
+        self,
+        signals: Sequence[Signal],
+        response: ArrayResponse,
+        seconds: float,
+        fix: Fix | None = None,
+    ) -> None:
+        """Replaces what is served with a window that lasted so many seconds.
+
+        `fix` takes the place of the station's own. If it has no place, no signal is served.
+        """
+        station = self._station
+        fix = fix or Fix(station.latitude, station.longitude, station.heading)
+        strongest_first = sorted(signals, key=lambda signal: -signal.power_db)
+        snapshot = Snapshot(strongest_first, response, time.time(), seconds, fix)
+        expiry = time.monotonic() + seconds + _LIFE
+        self._latest = None if fix.latitude is None else (snapshot, expiry)
 
     def close(self) -> None:
         self._server.shutdown()
         self._server.server_close()
 
-    def page(self) -> bytes:
-        """A line for each signal. It is written when first asked for."""
-        with self._writing:
-            if (moment := self._moment) is not self._page[0] and moment:
-                self._page = moment, "".join(self._lines(moment)).encode()
-            return self._page[1]
-
-    def _lines(self, moment: _Moment) -> list[str]:
-        search, station, lines = BearingSearch(moment.positions), self._station, []
-        for signal in moment.signals:
-            rank = signal.subspace.shape[1]
-            found = search.find(signal.subspace, rank, np.zeros(rank), with_spectrum=True)
-            spectrum = found.spectrum[np.argsort(SPECTRUM_ANGLES % 360)].astype(float)
-            fields = [
-                round(1000 * moment.seconds),
-                f"{360 - signal.bearing % 360:.1f}",
-                f"{spectrum.max() - 10 * np.log10(np.mean(10 ** (spectrum / 10))):.2f}",
-                f"{max(signal.power_db, -100):.1f}",
-                round(signal.frequency),
-                _kind_of(moment.positions),
-                round(1000 * moment.latency),
-                station.name,
-                *(f"{each:.6f}" for each in (station.latitude, station.longitude)),
-                *[f"{station.heading:.1f}"] * 2,
-                *("GPS", "R", "R", "R", "R"),
-                *(f"{level:.2f}" for level in (spectrum - spectrum.min()).tolist()),
-            ]
-            lines.append(", ".join(map(str, fields)) + "\n")
-        return lines
-
-
-def _kind_of(positions: np.ndarray) -> str:
-    if uniform_step(positions) is not None:
-        return "ULA"
-    radii = np.linalg.norm(positions - positions.mean(axis=0), axis=1)
-    sides = np.linalg.norm(positions - np.roll(positions, 1, axis=0), axis=1)
-    return "UCA" if max(np.ptp(radii), np.ptp(sides)) < 0.01 * radii.mean() else "Custom"
+    def page(self, path: str) -> bytes:
+        """The bridges do not check a line's age, so a radio that stalls serves no signal."""
+        snapshot, expiry = self._latest or (None, 0)
+        fresh = snapshot if time.monotonic() < expiry else None
+        return _PAGES[path][0](self._station.name, fresh).encode()
 
 
 class _Server(socketserver.ThreadingTCPServer):
@@ -138,11 +98,11 @@ class _Handler(BaseHTTPRequestHandler):
             super().handle()
 
     def do_GET(self) -> None:
-        if self.path.partition("?")[0] != PATH:
+        if (path := self.path.partition("?")[0]) not in _PAGES:
             return self.send_error(404)
-        page = self.server.app.page()
+        page = self.server.app.page(path)
         self.send_response(200)
-        self.send_header("Content-Type", "text/plain; charset=utf-8")
+        self.send_header("Content-Type", f"{_PAGES[path][1]}; charset=utf-8")
         self.send_header("Content-Length", str(len(page)))
         self.send_header("Cache-Control", "no-store")
         self.end_headers()

@@ -1,7 +1,7 @@
 """What a report prints: rows as the count changes, lines of JSON, and the summary."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from ...display.count_plot import Moment
 from ...engine.results import Results
+from ...hardware.journey import Fix
+from .figures import fix_figures
 
 
 class Rows:
@@ -42,10 +44,18 @@ class Rows:
             if self._with_compass:
                 lists["compass"] = _listed(each.compass for each in sources)
             lists["fit"] = _listed((each.fit for each in sources), 2)
+            lists["uncertainty"] = _listed(each.uncertainty for each in sources)
+            lists[""] = "; ".join(
+                f"{each.bearing:.1f} has {paths}"
+                for each in sources
+                if (paths := _paths(asdict(each)))
+            )
         return lists
 
 
-def print_json_lines(results: Results, moments: Iterable[Moment], with_bearings: bool) -> None:
+def print_json_lines(
+    results: Results, moments: Iterable[Moment], with_bearings: bool, fixes: Sequence[Fix] | None
+) -> None:
     """One for each window of the whole band, flushed. What does not exist is null."""
     times = results.times()
     for k, moment in enumerate(moments):
@@ -64,6 +74,8 @@ def print_json_lines(results: Results, moments: Iterable[Moment], with_bearings:
                 {key: _finite(round(value, 3)) for key, value in fields if value is not None}
                 for fields in (asdict(source).items() for source in moment.sources)
             ]
+        if fixes:
+            line |= fix_figures(fixes[k])
         print(json.dumps(line), flush=True)
 
 
@@ -86,14 +98,26 @@ def print_summary(summary: dict[str, Any]) -> None:
         print(f"{len(sources)} source{'s' * (len(sources) != 1)} heard:")
         for source in sources:
             print(f"  {_described(source)}")
+    if lesson := summary.get("antennas"):
+        print(lesson)
 
 
 def _described(source: dict[str, float]) -> str:
     compass = f" (compass {source['compass']:5.1f})" if "compass" in source else ""
     share = f"{source['share']:.1%}" if source["share"] >= 0.001 else "under 0.1%"
-    return (
+    extras = [f"uncertainty {source['uncertainty']:.1f}"] if "uncertainty" in source else []
+    line = (
         f"from {source['bearing']:6.1f} degrees{compass}, spread {source['spread']:.1f}, "
         f"SNR {source['snr_db']:.1f} dB, fit {source['fit']:.2f}, {share} of the time"
+    )
+    return ", ".join(filter(None, [line, *extras, _paths(source)]))
+
+
+def _paths(source: dict[str, Any]) -> str:
+    """Its echo and its elevation, if it has either."""
+    words = {"echo": "an echo from {:.1f}", "elevation": "an elevation of {:.0f}"}
+    return " and ".join(
+        text.format(source[name]) for name, text in words.items() if source.get(name) is not None
     )
 
 
@@ -102,7 +126,7 @@ def _print_row(cells: Iterable[str], lists: Iterable[str]) -> None:
 
 
 def _listed(values: Iterable[Any], digits: int = 1) -> str:
-    return ", ".join(f"{value:.{digits}f}" for value in values)
+    return ", ".join("-" if value is None else f"{value:.{digits}f}" for value in values)
 
 
 def _finite(value: float) -> float | None:

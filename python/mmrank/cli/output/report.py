@@ -1,7 +1,7 @@
 """Follows a count as it comes, for `demo`, `analyze` and `live`."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from ...arrays.sources import SourceTable
 from ...decision.settings import Settings
 from ...display.count_plot import Moment, save_count_plot
 from ...engine.results import Results
+from ...hardware.journey import Fix
 from . import printing
 from .count_tally import CountTally, bearings_of, from_nearest
 from .csv_table import CsvTable
@@ -23,7 +24,8 @@ _MOVED = 2  # degrees
 class Report:
     """Prints the first `most_lines` changes of rank.
 
-    `truth` gives the true rank at an offset, and MDL's count there.
+    `truth` gives the true rank at an offset, and MDL's count there. `with_place` says that each
+    window will come with a fix, whose heading replaces that of the flags.
     """
 
     def __init__(
@@ -33,14 +35,19 @@ class Report:
         flags: Namespace,
         most_lines: float = np.inf,
         truth: Callable[[int], tuple[int, int]] | None = None,
+        with_place: bool = False,
     ) -> None:
         self._sample_rate, self._most_lines, self._truth = sample_rate, most_lines, truth
-        self._heading = flags.heading
-        self._directions = None
+        self._heading = None if with_place else flags.heading
+        self.directions: Directions | None = None
         if settings.options.positions is not None:
-            self._directions = Directions(settings, flags.method, flags.heading, flags.metres)
-        series = self._directions.series if self._directions else []
-        self._table = CsvTable(flags.csv, settings, sample_rate, series) if flags.csv else None
+            self.directions = Directions(settings, flags.method, self._heading, flags.metres)
+        series = self.directions.series if self.directions else []
+        if series and with_place:
+            series.insert(series.index("fit") + 1, "compass")
+        self._table = (
+            CsvTable(flags.csv, settings, sample_rate, series, with_place) if flags.csv else None
+        )
         self._rows = printing.Rows(sample_rate, self.has_bearings, "compass" in series)
         self._tally = CountTally(settings)
         self._changes, self._rank = 0, -2
@@ -49,7 +56,7 @@ class Report:
 
     @property
     def has_bearings(self) -> bool:
-        return self._directions is not None
+        return self.directions is not None
 
     @property
     def windows(self) -> int:
@@ -57,47 +64,55 @@ class Report:
 
     def aim(self, positions: np.ndarray | None) -> None:
         """The positions in wavelengths from here on."""
-        if self._directions and positions is not None:
-            self._directions.aim(positions)
+        if self.directions and positions is not None:
+            self.directions.aim(positions)
 
-    def add(self, results: Results) -> Callable[[int], Moment]:
+    def add(self, results: Results, fixes: Sequence[Fix] | None = None) -> Callable[[int], Moment]:
         """Returns what gives the moment of each of these windows."""
-        found = self._directions.add(results) if self._directions else None
-        moment = self._moments(results, found)
+        headings = np.array([each.heading for each in fixes], float) if fixes else None
+        found = self.directions.add(results, headings) if self.directions else None
+        moment = self._moments(results, found, fixes)
         self._tally.add(results, moment)
         if results.windows.bands == 1 and len(results):
             self._print_changes(results.rank[:, 0], moment)
         if self._table and len(results):
-            self._table.add(results, found.by_bearing(self._heading) if found else {})
+            heading = self._heading if headings is None else headings[:, None, None]
+            self._table.add(results, found.by_bearing(heading) if found else {}, fixes)
         self._say_doubts()
         return moment
 
-    def add_and_follow(self, results: Results) -> Moment:
+    def add_and_follow(self, results: Results, fixes: Sequence[Fix] | None = None) -> Moment:
         """Also prints the latest window, if its bearings have moved from those last printed."""
-        latest, printed = self.add(results)(-1), self._rows.latest
+        latest, printed = self.add(results, fixes)(-1), self._rows.latest
         if printed and (from_nearest(bearings_of(latest), bearings_of(printed)) > _MOVED).any():
             self._rows.print(latest)
         return latest
 
-    def add_as_json(self, results: Results) -> Moment:
+    def add_as_json(self, results: Results, fixes: Sequence[Fix] | None = None) -> Moment:
         """Returns the latest window, as `add_and_follow` does."""
-        moment = self.add(results)
-        printing.print_json_lines(results, map(moment, range(len(results))), self.has_bearings)
+        moment = self.add(results, fixes)
+        printing.print_json_lines(
+            results, map(moment, range(len(results))), self.has_bearings, fixes
+        )
         return moment(-1)
 
     def finish(self, plot: Path | None, title: str) -> None:
         if self._table:
             self._table.close()
-        if self._directions:
-            self._directions.finish()
+        if self.directions:
+            self.directions.finish()
             self._say_doubts()
         if plot and self._tally.moments:
             save_count_plot(plot, title, self._tally.moments, self._sample_rate, self.has_bearings)
 
     def summary(self) -> dict[str, Any]:
         summary = self._tally.summary(self.has_bearings)
-        if self._directions:
-            summary |= {"sources": self._directions.heard(), "doubts": self._directions.doubts}
+        if self.directions:
+            summary |= {
+                "sources": self.directions.heard(),
+                "doubts": self.directions.doubts,
+                "antennas": self.directions.lesson,
+            }
         return summary
 
     def print_summary(self) -> None:
@@ -105,7 +120,9 @@ class Report:
             print(f"... and {more} more changes, which --csv would list")
         printing.print_summary(self.summary())
 
-    def _moments(self, results: Results, found: SourceTable | None) -> Callable[[int], Moment]:
+    def _moments(
+        self, results: Results, found: SourceTable | None, fixes: Sequence[Fix] | None
+    ) -> Callable[[int], Moment]:
         snr_db = results.quality()[0] if results.windows.bands == 1 else None
 
         def moment(k: int) -> Moment:
@@ -121,7 +138,9 @@ class Report:
                 results.eigenvalues[k, 0].copy(),
                 results.thresholds[k, 0].copy(),
                 snr_db[k, 0, : max(results.rank[k, 0], 0)].copy(),
-                found.sources((k, 0), self._heading) if found else [],
+                found.sources((k, 0), fixes[k].heading if fixes else self._heading)
+                if found
+                else [],
                 *(self._truth(offset) if self._truth else (None, None)),
             )
 
@@ -135,7 +154,7 @@ class Report:
         self._changes, self._rank = self._changes + len(changes), rank[-1]
 
     def _say_doubts(self) -> None:
-        for kind, message in self._directions.doubts.items() if self._directions else ():
+        for kind, message in self.directions.doubts.items() if self.directions else ():
             if kind not in self._said:
                 self._said.add(kind)
                 self.before_printing()

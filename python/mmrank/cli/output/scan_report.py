@@ -1,44 +1,55 @@
-"""What `scan` prints and writes."""
+"""What `scan` prints: each new emitter, and at the end a table or JSON."""
 
-import csv
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 from ...display.emitter_style import cells
 from ...emitters.logbook import Entry, Logbook
 from ...emitters.results import FoundEmitter, Scan
-from .guards import open_table
+from ...hardware.journey import Fix
+from .figures import emitter_figures, fix_figures, seconds_at
 
-_FIELDS = ("id", "frequency", "bandwidth", "snr_db", "power_db", "bearing", "fit", "compass")
+_ARTEFACTS = {
+    "dc": ("DC offset", "DC offsets"),
+    "image": ("image", "images"),
+    "spur": ("spur", "spurs"),
+    "splatter": ("patch of splatter", "patches of splatter"),
+}
 
 
 class ScanReport:
-    """The CSV file is whole after each `add`. A value that does not exist is left empty."""
+    """On a drive, an emitter's bearings are those from where it was last heard."""
 
-    def __init__(self, logbook: Logbook, csv_path: Path | None, announces: bool) -> None:
-        self.logbook, self._announces = logbook, announces
-        self._file = csv_path and open_table(csv_path)
-        self._write([("offset", "seconds", *_FIELDS)])
+    def __init__(self, logbook: Logbook, announces: bool, with_place: bool) -> None:
+        self.logbook, self._announces, self._with_place = logbook, announces, with_place
+        self._last_heard: dict[int, tuple[FoundEmitter, Fix]] = {}
+        self._artefacts: dict[str, list[float]] = {}  # by kind: those of its fullest window
 
-    def add(self, scan: Scan) -> None:
-        fresh = self.logbook.add(scan)
-        seconds = _seconds(scan.offset, scan.sample_rate)
-        self._write([(scan.offset, seconds, *_figures(each).values()) for each in scan.emitters])
-        for emitter in fresh if self._announces else ():
-            words = ", ".join(
-                "{0} {text} {2}".format(*heading.partition(", "), text=text).strip()
-                for heading, text in cells(emitter, scan.sample_rate, scan.frequency).items()
-            )
-            print(f"{seconds or 0:7.1f} s  emitter {emitter.id}: {words}", flush=True)
+    def add(self, scan: Scan, fix: Fix | None) -> None:
+        for emitter in self.logbook.add(scan):
+            if self._announces:
+                _announce(emitter, scan)
+        if fix:
+            self._keep_place(scan, fix)
+        for kind in {each.kind for each in scan.artefacts}:
+            found = [each.frequency for each in scan.artefacts if each.kind == kind]
+            self._artefacts[kind] = max(self._artefacts.get(kind, []), found, key=len)
 
-    def _write(self, rows: list[tuple[Any, ...]]) -> None:
-        if self._file:
-            csv.writer(self._file, lineterminator="\n").writerows(rows)
-            self._file.flush()
+    def _keep_place(self, scan: Scan, fix: Fix) -> None:
+        for emitter in scan.emitters:
+            earlier = self._last_heard.get(emitter.id)
+            if not earlier or fix.count(None) <= earlier[1].count(None):
+                self._last_heard[emitter.id] = emitter, fix
+        if len(self._last_heard) > 2 * len(entries := self.logbook.entries):
+            self._last_heard = {k: each for k, each in self._last_heard.items() if k in entries}
 
-    def close(self) -> None:
-        if self._file:
-            self._file.close()
+    def _heard(self) -> list[tuple[FoundEmitter, Entry, Fix]]:
+        heard = []
+        for typical, entry in self.logbook.heard():
+            last, fix = self._last_heard.get(typical.id, (typical, Fix()))
+            names = ("bearing", "fit", "compass", "uncertainty", "echo", "elevation")
+            heard.append((replace(typical, **{k: getattr(last, k) for k in names}), entry, fix))
+        return heard
 
     def print_table(self) -> None:
         logbook = self.logbook
@@ -47,73 +58,70 @@ class ScanReport:
             f"{count or 'No'} emitter{'s' * (count != 1)} in {logbook.windows} "
             f"window{'s' * (logbook.windows != 1)}{':' if count else '.'}"
         )
-        if rows := [self._row(*pair) for pair in logbook.heard()]:
-            headings = list(dict.fromkeys(name for row in rows for name in row))
-            lines = [headings, *([row.get(name, "") for name in headings] for row in rows)]
-            widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-            for line in lines:
-                print(
-                    "  ".join(text.rjust(width) for text, width in zip(line, widths, strict=True))
-                )
+        if rows := [self._row(emitter, entry) for emitter, entry, _ in self._heard()]:
+            _print_columns(rows)
         if logbook.dropped:
             print(f"The {logbook.dropped} that fell silent first are left out. --csv keeps all.")
+        if self._artefacts:
+            counted = ", ".join(
+                f"{len(found)} {_ARTEFACTS[kind][len(found) > 1]}"
+                for kind, found in sorted(self._artefacts.items())
+            )
+            print(f"Left out as the receiver's own artefacts: {counted}. --json says where.")
 
-    def _row(self, emitter: FoundEmitter, entry: Entry) -> dict[str, str]:
+    def _row(self, emitter: FoundEmitter, entry: Entry) -> dict[str, str | None]:
         rate, times = entry.tuning.sample_rate, (entry.start, entry.burst.stop)
+        row: dict[str, str | None] = {"id": str(emitter.id), **cells(emitter, *entry.tuning)}
         if rate == 1:
-            when = {"from sample": str(times[0]), "to": str(times[1])}
+            row |= {"from sample": str(times[0]), "to": str(times[1])}
         else:
             digits = 2 if self.logbook.stop > rate else 5
             first, last = (f"{each / rate:.{digits}f}" for each in times)
-            when = {"from, s": first, "to, s": last}
+            row |= {"from, s": first, "to, s": last}
         share = entry.windows / self.logbook.windows
-        when["heard"] = f"{share:.0%}" if share >= 0.01 else "<1%"
-        return {"id": str(emitter.id)} | cells(emitter, *entry.tuning) | when
+        row |= {"heard": f"{share:.0%}" if share >= 0.01 else "<1%", "bursts": str(entry.bursts)}
+        for name in ("uncertainty", "echo", "elevation"):
+            degrees = getattr(emitter, name)
+            row[name] = None if degrees is None else f"{degrees:.1f}°"
+        return row
 
     def summary(self) -> dict[str, Any]:
         emitters = [
-            _figures(emitter)
+            emitter_figures(emitter)
             | {
                 "first_sample": entry.start,
                 "last_sample": entry.burst.stop - 1,
-                "first_seconds": _seconds(entry.start, entry.tuning.sample_rate),
-                "last_seconds": _seconds(entry.burst.stop - 1, entry.tuning.sample_rate),
+                "first_seconds": seconds_at(entry.start, entry.tuning.sample_rate),
+                "last_seconds": seconds_at(entry.burst.stop - 1, entry.tuning.sample_rate),
                 "windows": entry.windows,
+                "bursts": entry.bursts,
             }
-            for emitter, entry in self.logbook.heard()
+            | (fix_figures(fix) if self._with_place else {})
+            for emitter, entry, fix in self._heard()
         ]
-        logbook = self.logbook
-        return {"emitters": emitters, "left_out": logbook.dropped, "windows": logbook.windows}
-
-    def annotations(self) -> list[dict[str, Any]]:
-        """SigMF's, one for each burst. Its frequencies are in Hz, so they need a sample rate."""
-        typical = {emitter.id: emitter for emitter, _ in self.logbook.heard()}
-        made = []
-        for burst in self.logbook.bursts:
-            figures = _figures(typical[burst.id])
-            made.append(
-                {
-                    "core:sample_start": burst.start,
-                    "core:sample_count": burst.stop - burst.start,
-                    "core:freq_lower_edge": burst.low,
-                    "core:freq_upper_edge": burst.high,
-                    "core:label": f"emitter {burst.id}",
-                }
-                | {
-                    f"mmrank:{name}": figures[name]
-                    for name in ("id", "snr_db", "bearing", "fit", "compass")
-                    if figures[name] is not None
-                }
-            )
-        return made
+        return {
+            "emitters": emitters,
+            "left_out": self.logbook.dropped,
+            "windows": self.logbook.windows,
+            "artefacts": {kind: len(found) for kind, found in self._artefacts.items()},
+            "artefact_frequencies": self._artefacts,
+        }
 
 
-def _figures(emitter: FoundEmitter) -> dict[str, Any]:
-    """Without the digits that are only noise."""
-    digits = {"frequency": 6, "bandwidth": 6, "fit": 4}
-    values = {name: getattr(emitter, name) for name in _FIELDS}
-    return {name: value and round(value, digits.get(name, 2)) for name, value in values.items()}
+def _announce(emitter: FoundEmitter, scan: Scan) -> None:
+    words = ", ".join(
+        "{0} {text} {2}".format(*heading.partition(", "), text=text).strip()
+        for heading, text in cells(emitter, scan.sample_rate, scan.frequency).items()
+    )
+    seconds = seconds_at(scan.offset, scan.sample_rate) or 0
+    print(f"{seconds:7.1f} s  emitter {emitter.id}: {words}", flush=True)
 
 
-def _seconds(sample: int, sample_rate: float) -> float | None:
-    return None if sample_rate == 1 else round(sample / sample_rate, 9)
+def _print_columns(rows: list[dict[str, str | None]]) -> None:
+    """A column that no row fills is left out."""
+    names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    headings = [name for name in names if any(row.get(name) for row in rows)]
+    lines = [headings, *([row.get(name) or "-" for name in headings] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(text.rjust(width) for text, width in zip(line, widths, strict=True)))

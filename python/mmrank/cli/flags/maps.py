@@ -1,4 +1,4 @@
-"""The flags that serve bearings to the KrakenSDR's phone app."""
+"""The flags that take the place from gpsd, and serve bearings to the programs that map them."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -6,25 +6,60 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from ... import checks
-from ..output.kraken_app import KrakenApp, Station
+from ...hardware import gpsd
+from ...hardware.notices import Kind, Notice
+from ..output.guards import note, warn
+from ..output.kraken_app import KrakenApp
+from ..output.map_pages import Station
 from .values import address, number
 
 _LONGEST_NAME = 64
 
 
-def add_kraken_app(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("the KrakenSDR's phone app")
+def add_maps(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("maps")
+    group.add_argument(
+        "--gpsd",
+        nargs="?",
+        const=str(gpsd.PORT),
+        metavar="[HOST:]PORT",
+        help=f"take the place and the heading from gpsd, usually on port {gpsd.PORT}. Point the "
+        "array's +x forward. --heading then holds only until the vehicle moves",
+    )
     group.add_argument(
         "--kraken-app",
         metavar="[HOST:]PORT",
-        help="serve the bearings in the app's format. It asks on port 8081. "
-        "Only this machine can connect, unless you give a host such as 0.0.0.0",
+        help="serve the bearings to the KrakenSDR's phone app, the TAK bridges and DF-Aggregator, "
+        "usually on port 8081. Only this machine can connect, "
+        "unless you give a host such as 0.0.0.0",
     )
-    group.add_argument("--station", default="gr-mmrank", metavar="NAME", help="default: gr-mmrank")
+    group.add_argument(
+        "--station", default="gr-mmrank", metavar="NAME", help="on the map (default: gr-mmrank)"
+    )
     for flag, towards in (("--latitude", "north"), ("--longitude", "east")):
         group.add_argument(
-            flag, type=number, default=0, metavar="DEGREES", help=f"{towards} (default: 0)"
+            flag,
+            type=number,
+            default=0,
+            metavar="DEGREES",
+            help=f"{towards}, without --gpsd (default: 0)",
         )
+
+
+@contextmanager
+def open_gpsd(arguments: Namespace) -> Iterator[gpsd.Gpsd | None]:
+    """Follows gpsd while the context lasts, if the flags ask for it."""
+    if arguments.gpsd is None:
+        yield None
+        return
+
+    def tell(notice: Notice) -> None:
+        (warn if notice.kind is Kind.WARNING else note)(notice.text)
+
+    client = gpsd.Gpsd(address("--gpsd", arguments.gpsd, gpsd.PORT), tell, arguments.heading)
+    client.open()
+    with closing(client):
+        yield client
 
 
 @contextmanager

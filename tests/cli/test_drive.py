@@ -39,7 +39,11 @@ def test_a_fixed_transmitter_keeps_its_compass_bearing_through_a_drive(command):
     def has_lost_its_fix():
         return sum(each["mode"] == 1 for each in gps.fixes[30:]) > 10
 
-    with Gpsfake(nmea(LEGS), 0.1) as gps, from_a_car(heading) as radio, ctrl_c_once(has_lost_its_fix):
+    with (
+        Gpsfake(nmea(LEGS), 0.05) as gps,
+        from_a_car(heading) as radio,
+        ctrl_c_once(has_lost_its_fix),
+    ):
         flags = "--circular=0.4 --window=4096 --csv=drive.csv --json"
         said = command("scan", "kraken", *radio.flags, f"--gpsd={gps.port}", *flags.split())
     rows = np.genfromtxt("drive.csv", delimiter=",", names=True)
@@ -65,8 +69,13 @@ def test_live_gives_the_place_in_its_csv_and_json(command):
     says = report(mode=3, lat=52.5, lon=-1.25, speed=0, track=213.4) + report("ATT", heading=100)
     with StandIn(says) as gps, from_a_car(lambda: 100) as radio, ctrl_c_once(has_rows("x.csv", 20)):
         flags = "--circular=0.4 --window=4096 --csv=x.csv --json"
-        said = command("live", "kraken", *radio.flags, f"--gpsd=127.0.0.1:{gps.port}", *flags.split())
-    line, row = json.loads(said.out.splitlines()[-1]), np.genfromtxt("x.csv", delimiter=",", names=True)[-1]
+        said = command(
+            "live", "kraken", *radio.flags, f"--gpsd=127.0.0.1:{gps.port}", *flags.split()
+        )
+    line, row = (
+        json.loads(said.out.splitlines()[-1]),
+        np.genfromtxt("x.csv", delimiter=",", names=True)[-1],
+    )
     for each in (line, row):
         assert [each[name] for name in Fix._fields] == [52.5, -1.25, 100]
     assert [line["sources"][0]["compass"], row["compass_1"]] == pytest.approx([COMPASS] * 2, abs=1)
@@ -76,9 +85,14 @@ def test_a_window_is_timed_by_when_it_was_heard_not_by_when_it_came(monkeypatch)
     """Frames of half a second, a gap of 3 s after the second, and results that come late."""
     world = SimpleNamespace(time=0, samples=0)
     monkeypatch.setattr(drive, "time", SimpleNamespace(monotonic=lambda: world.time))
-    monkeypatch.setattr(drive.blocks, "null_sink", lambda _: SimpleNamespace(nitems_read=lambda _: world.samples))
+    monkeypatch.setattr(
+        drive.blocks, "null_sink", lambda _: SimpleNamespace(nitems_read=lambda _: world.samples)
+    )
     gpsd = SimpleNamespace(at=lambda moment: moment, awaits_report=lambda _: world.time < 9)
-    top, radio = SimpleNamespace(connect=lambda *_: None), SimpleNamespace(source=0, sample_rate=None)
+    top, radio = (
+        SimpleNamespace(connect=lambda *_: None),
+        SimpleNamespace(source=0, sample_rate=None),
+    )
     car = drive.Drive(gpsd, top, radio)
     for tick in range(90):
         world.time = tick / 10

@@ -114,7 +114,9 @@ def test_stations_agree_on_one_steady_frequency(channel, width, scatter):
     for error in np.linspace(-5e-7, 5e-7, 20):  # each station's own reference
         channels = Channels()
         for window, noise in enumerate(random.normal(0, scatter, 200)):
-            emitter = SimpleNamespace(id=1, frequency=channel * (1 + error) + noise, bandwidth=width)
+            emitter = SimpleNamespace(
+                id=1, frequency=channel * (1 + error) + noise, bandwidth=width
+            )
             frequency = channels.frequency(emitter, 2.4e6)
             served |= {frequency} if window >= 20 else set()
     assert len(served) == 1 and served.pop() == pytest.approx(channel, abs=3125)
@@ -150,7 +152,9 @@ def test_scan_serves_the_strongest_first_on_its_channel(command, monkeypatch):
     assert [each[4] for each in lines] == ["700100000", "699800000"]
 
 
-def test_each_line_of_live_has_its_own_spectrum_with_metres_at_the_servers_frequency(command, monkeypatch):
+def test_each_line_of_live_has_its_own_spectrum_with_metres_at_the_servers_frequency(
+    command, monkeypatch
+):
     samples = hear([WEAK, STRONG], RING, length=65536)
     with heimdall.Kraken(lambda _: samples) as server:
         flags = *server.flags, f"--circular={0.4 * 299.79 / 700}", "--metres", "--receiver=ideal"

@@ -1,10 +1,6 @@
 import csv
 import json
-import socket
 import time
-import urllib.error
-import urllib.request
-from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +43,14 @@ def test_a_recordings_outputs_tell_who_was_heard_when(command, recording):
     assert (steady["bursts"], keyed["bursts"]) == (1, 2) and 0 < keyed["uncertainty"] < 2
     rows = rows_of("x.csv")
     released = "offset seconds id frequency bandwidth snr_db power_db bearing fit compass"
-    assert list(rows[0]) == [*released.split(), "uncertainty", "echo", "elevation", "bursts", "rx_time"]
+    assert list(rows[0]) == [
+        *released.split(),
+        "uncertainty",
+        "echo",
+        "elevation",
+        "bursts",
+        "rx_time",
+    ]
     assert [row["id"] for row in rows] == list("1211212")
 
     notes = json.loads(Path("x.sigmf-meta").read_text())["annotations"]
@@ -68,10 +71,14 @@ def test_a_short_burst_is_annotated_as_itself(command):
     command("scan", "x.npy", "--sample-rate=1M", "--sigmf=x.sigmf-meta", "--no-plot")
     notes = json.loads(Path("x.sigmf-meta").read_text())["annotations"]
     (burst,) = (each for each in notes if each["core:freq_lower_edge"] > 0)
-    assert (burst["core:sample_start"], burst["core:sample_count"]) == pytest.approx((20000, 4000), abs=1500)
+    assert (burst["core:sample_start"], burst["core:sample_count"]) == pytest.approx(
+        (20000, 4000), abs=1500
+    )
 
 
-@pytest.mark.parametrize("fault", ["clipping", "duplicate", "dead", "NaN", "very small", "doubtful"])
+@pytest.mark.parametrize(
+    "fault", ["clipping", "duplicate", "dead", "NaN", "very small", "doubtful"]
+)
 def test_it_warns_once_of_what_analyze_does(command, fault):
     samples = hear([Station(0.1, 0.01, 45, 40)], RING, length=65536)
     if fault == "clipping":

@@ -50,13 +50,26 @@ def test_so_is_a_crossing_of_the_date_line():
 
 
 def test_the_track_counts_only_while_moving():
-    legs = (0, 0.05, 213), (10, 10, 5), (20, None, None), (20, 0.05, 213), (22, 1, 90), (20, 0, None)
+    legs = (
+        (0, 0.05, 213),
+        (10, 10, 5),
+        (20, None, None),
+        (20, 0.05, 213),
+        (22, 1, 90),
+        (20, 0, None),
+    )
     assert headings(*legs) == [None, 5, 5, 5, 5, 5]
     assert headings(*legs, heading=40)[:2] == [40, 5]
 
 
 def test_reversing_does_not_turn_the_car_round():
-    assert headings((0, 10, 0), (5, 0, 9), (3, 2.5, 185), (0, 3, 200), (5, 5, 20)) == [0, 0, 5, 20, 20]
+    assert headings((0, 10, 0), (5, 0, 9), (3, 2.5, 185), (0, 3, 200), (5, 5, 20)) == [
+        0,
+        0,
+        5,
+        20,
+        20,
+    ]
 
 
 @pytest.mark.parametrize(("metres", "after"), [(12, 5), (300, None)])
@@ -91,7 +104,9 @@ def following(port):
 GARBAGE = [
     b"\xff\x00 not JSON\n[1]\nnull\n" + b"[" * 5000 + b"\n",
     b"x" * 200_000 + report(mode=3, lat=1, lon=1),
-    b'{"class":"TPV","mode":3,"lat":NaN,"lon":1e999}\n{"class":"ATT","heading":' + b"9" * 5000 + b"}\n",
+    b'{"class":"TPV","mode":3,"lat":NaN,"lon":1e999}\n{"class":"ATT","heading":'
+    + b"9" * 5000
+    + b"}\n",
     report(mode=3, lat="1", lon=[1]) + report(mode=[3]) + report(mode=3, lat=91, lon=True),
     report(mode=1, device="compass") + report("ATT", heading=None) + report(mode=2),
 ]
@@ -112,7 +127,9 @@ def test_fuzzed_reports(changes, at):
     assert [*reader.feed(data[:at]), *reader.feed(data[at:])][-1]["track"] == 90
 
 
-@pytest.mark.parametrize(("says", "cause"), [(report(mode=1), "no fix"), (b"", "silent"), (None, "hung up")])
+@pytest.mark.parametrize(
+    ("says", "cause"), [(report(mode=1), "no fix"), (b"", "silent"), (None, "hung up")]
+)
 def test_a_loss_is_said_once_and_leaves_no_place(monkeypatch, says, cause):
     monkeypatch.setattr(gpsd, "_RETRY", 0.02)
     with StandIn(MOVING) as server, following(server.port) as (fix, notices):

@@ -21,18 +21,20 @@ def sentence(body):
 
 
 def nmea(legs):
-    """A sentence for each (m/s, track) from 52.5 N 1.25 W, a second apart. None has no fix."""
+    """Two sentences for each (m/s, track) from 52.5 N 1.25 W, a second apart. None has no fix."""
     north, west, lines = 30.0, 15.0, []  # minutes of arc
     for second, leg in enumerate(legs):
         clock = f"12{second // 60:02}{second % 60:02}.00"
         if leg is None:
             lines.append(sentence(f"GPRMC,{clock},V,,,,,,,010625,,,N"))
+            lines.append(sentence(f"GPGGA,{clock},,,,,0,00,99.99,,,,,,"))
             continue
         speed, track = leg
         north += speed * math.cos(math.radians(track)) / 1852
         west -= speed * math.sin(math.radians(track)) / 1852 / math.cos(math.radians(52.5))
         place = f"52{north:08.5f},N,001{west:08.5f},W"
         lines.append(sentence(f"GPRMC,{clock},A,{place},{speed / KNOT:.2f},{track:.1f},010625,,,A"))
+        lines.append(sentence(f"GPGGA,{clock},{place},1,08,1.0,99.0,M,47.0,M,,"))
     return "".join(lines)
 
 
@@ -47,7 +49,9 @@ class Gpsfake:
         self.fixes, self.link = [], None
 
     def __enter__(self):
-        self.process = subprocess.Popen(self.words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        self.process = subprocess.Popen(
+            self.words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         try:
             wait_until(self.connect)
         except BaseException:

@@ -56,7 +56,7 @@ class Counting:
         self.estimator.counter.on_results(self._inbox.put)
 
     def show(self, title: str, flags: Namespace) -> None:
-        display = self._flowgraph.show(rank_display, title, (1080, 520))
+        display = self._flowgraph.show(rank_display, title)
         self.top.msg_connect(self.estimator, "estimate", display, "estimate")
         if (positions := self._settings.options.positions) is not None:
             # Lengths in metres follow a retune.

@@ -21,7 +21,7 @@ class Flowgraph:
         self.top = gr.top_block("gr-mmrank")
         self._application: Any = None
 
-    def show(self, make_display: Callable[[], Any], title: str, size: tuple[int, int]) -> Any:
+    def show(self, make_display: Callable[[], Any], title: str) -> Any:
         """Makes a display block once Qt is ready for it, opens its window, and returns it."""
         from PyQt5 import QtWidgets
 
@@ -33,7 +33,7 @@ class Flowgraph:
         display = make_display()
         self._window = display.qwidget()
         self._window.setWindowTitle(title)
-        self._window.resize(*size)
+        self._window.resize(self._window.sizeHint())
         self._window.show()
         return display
 

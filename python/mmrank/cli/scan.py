@@ -112,7 +112,7 @@ def _read(
 
 def _simulated_recording(seconds: float) -> Recording:
     """It can be read once, in order."""
-    scene = Scene(busy_band.POSITIONS, busy_band.STATIONS, 1, 0, False)
+    scene = Scene(busy_band.POSITIONS, busy_band.STATIONS, 1, 0, False, coupled=True)
     length = round(seconds * busy_band.SAMPLE_RATE)
     return Recording(
         "simulated", (), len(scene.positions), length, False, lambda a, b: scene.next(b - a)[0]

@@ -52,7 +52,7 @@ class Scanning:
         self._heading = search.heading
         top.msg_connect(self._finder, "emitters", self._inbox, "emitters")
         if title:
-            display = self._flowgraph.show(emitter_display, title, (1100, 720))
+            display = self._flowgraph.show(emitter_display, title)
             top.msg_connect(self._finder, "emitters", display, "emitters")
 
     def listen(

@@ -16,6 +16,7 @@ _WATCH = b'?WATCH={"enable":true,"json":true};\n'
 _LONGEST_LINE = 1 << 16
 _RETRY = 1.0  # seconds
 _NO_FIX = "gpsd has no fix, so the place is left out until it has"
+_SILENT = "so the place is left out: its receiver has lost the fix, or is unplugged"
 _NO_HEADING = (
     "there is no heading, and so no compass bearing, until the vehicle moves or gpsd has a compass"
 )
@@ -94,9 +95,9 @@ class Gpsd:
         while True:
             for report in reader.feed(data[: link.receive_some(data)]):
                 self._use(report)
-            # A receiver that is unplugged sends no last report.
+            # An unplugged receiver gives no last report, nor do some that lose their fix.
             if time.monotonic() - max(began, self._epoch[1]) > STALE:
-                self._lose(f"{self._where} is silent, so the place is left out: check its receiver")
+                self._lose(f"{self._where} is silent, {_SILENT}")
 
     def _use(self, report: dict[str, Any]) -> None:
         """Any field may be missing, and one fix may come as several reports."""

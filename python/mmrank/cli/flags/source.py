@@ -64,7 +64,9 @@ class Source:
         rate = self.sample_rate if paced else None
         if self.recording:
             return Playback(self.recording, self.samples, repeat, rate)
-        source = array_source(busy_band.POSITIONS, busy_band.STATIONS, sample_rate=rate)
+        source = array_source(
+            busy_band.POSITIONS, busy_band.STATIONS, sample_rate=rate, coupled=True
+        )
         return Radio(source, self.channels, self.sample_rate)
 
 

@@ -114,3 +114,23 @@ def test_other_text_is_refused_without_advice_of_a_format(text):
     Path("x.dat").write_text(text)
     with pytest.raises(ValueError, match=r"not a table of numbers$"):
         mmrank.read_recording("x.dat", channels=2)
+
+
+@pytest.mark.parametrize(
+    ("headings", "lone"),
+    [("I1,Q1,I2,Q2,I3", "I3"), ("I1,Q1,Q2,I3,Q3", "Q2"), ("a_re,a_im,b_re,c_re,c_im", "b_re")],
+)
+def test_half_a_pair_loses_no_antenna_in_silence(headings, lone):
+    values = np.random.default_rng(0).normal(size=(300, 5))
+    np.savetxt("x.csv", values, delimiter=",", header=headings, comments="")
+    np.savez("x.npz", **dict(zip(headings.split(","), values.T, strict=True)))
+    for path in ("x.csv", "x.npz")[: 1 + ("I1" in headings)]:
+        with pytest.raises(ValueError, match=f"{lone} lacks the other half"):
+            mmrank.read_recording(path)
+
+
+@pytest.mark.parametrize("other", ["I", "rssi", "gain"])
+def test_another_column_beside_the_pairs_is_no_half(other):
+    values = np.random.default_rng(0).normal(size=(300, 5))
+    np.savetxt("x.csv", values, delimiter=",", header=f"{other},I1,Q1,I2,Q2", comments="")
+    assert mmrank.read_recording("x.csv").shape == (2, 300)

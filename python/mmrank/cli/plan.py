@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=number,
         required=True,
         metavar="N",
-        help="antennas",
+        help="how many antennas there are",
     )
     parser.add_argument("--window", type=number, metavar="N", help="samples in each window")
     parser.add_argument(

@@ -21,7 +21,10 @@ def add_hints(parser: ArgumentParser) -> None:
         help="of raw samples: cf32, ci16, ci8, cu8, or any of SigMF's or UHD's types",
     )
     group.add_argument(
-        "--channels", type=number, metavar="N", help="how many one raw file interleaves"
+        "--channels",
+        type=number,
+        metavar="N",
+        help="how many channels one raw file interleaves, or a radio has",
     )
     group.add_argument(
         "--variable",
@@ -36,7 +39,7 @@ def add_hints(parser: ArgumentParser) -> None:
     group.add_argument(
         "--iq", action="store_true", help="real channels are pairs of I and Q, as in an SDR's WAV"
     )
-    add_converter(group)
+    add_converter(parser)
 
 
 def open_files(paths: Paths, arguments: Namespace) -> Recording:

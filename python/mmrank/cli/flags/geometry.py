@@ -38,7 +38,7 @@ def add_geometry(parser: ArgumentParser, with_method: bool = True) -> Any:
         "--metres",
         "--meters",
         action="store_true",
-        help="needs --frequency, unless the file or the radio gives it",
+        help="lengths are in metres, at --frequency or at that of the file or the radio",
     )
     group.add_argument(
         "--frequency", type=hertz, metavar="HZ", help="the centre frequency, such as 446.1M"

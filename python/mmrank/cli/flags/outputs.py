@@ -21,7 +21,7 @@ def add_outputs(parser: ArgumentParser, default_plot: str, row: str = "each wind
         metavar="FILE",
         help=f"where to save the plot (default: {default_plot})",
     )
-    group.add_argument("--no-plot", action="store_true", help="save none")
+    group.add_argument("--no-plot", action="store_true", help="save no plot")
     return group
 
 

@@ -26,34 +26,43 @@ def add_radio(parser: ArgumentParser, with_format: bool = True) -> None:
     """`with_format` is False for a command that reads files too, and so has those flags."""
     group = parser.add_argument_group(
         "radio",
-        "uhd and soapy also need --frequency. Without it, or --gain, kraken keeps the server's.",
+        "uhd and soapy also need --frequency. "
+        "kraken keeps the server's frequency and gain unless you give others.",
     )
     if with_format:
         group.add_argument(
-            "--channels", type=number, metavar="N", help="default: 5 for kraken, else 2"
+            "--channels",
+            type=number,
+            metavar="N",
+            help="how many to use (default: 5 for kraken, else 2)",
         )
         group.add_argument(
             "--sample-rate",
             type=hertz,
             metavar="HZ",
-            help=f"uhd and soapy (default: {_SAMPLE_RATE / 1e6:g}M)",
+            help=f"of uhd and soapy (default: {_SAMPLE_RATE / 1e6:g}M)",
         )
-        add_converter(group)
+        add_converter(parser)
     group.add_argument(
-        "--gain", type=number, metavar="DB", help=f"default for uhd and soapy: {_GAIN}"
+        "--gain",
+        type=number,
+        metavar="DB",
+        help=f"of every channel (default for uhd and soapy: {_GAIN})",
     )
     group.add_argument(
         "--device",
         default="",
         metavar="ARGS",
-        help="uhd and soapy, such as type=b200 or driver=lime",
+        help="which uhd or soapy device, such as type=b200 or driver=lime",
     )
     group.add_argument(
         "--clock",
         choices=("external", "gpsdo"),
         help="uhd: the reference and PPS that several USRPs share",
     )
-    group.add_argument("--host", default="127.0.0.1", help="kraken (default: 127.0.0.1)")
+    group.add_argument(
+        "--host", default="127.0.0.1", help="of kraken's server (default: 127.0.0.1)"
+    )
     group.add_argument(
         "--heimdall",
         type=int,
@@ -62,13 +71,16 @@ def add_radio(parser: ArgumentParser, with_format: bool = True) -> None:
         help="the version of kraken's server (default: 1)",
     )
     group.add_argument(
-        "--port", type=number, metavar="N", help="kraken's data (default: 5000, or 8091 for v2)"
+        "--port",
+        type=number,
+        metavar="N",
+        help="kraken's data port (default: 5000, or 8091 for v2)",
     )
     group.add_argument(
         "--control-port",
         type=number,
         metavar="N",
-        help="kraken's control (default: 5001, or 8092 for v2)",
+        help="kraken's control port (default: 5001, or 8092 for v2)",
     )
 
 

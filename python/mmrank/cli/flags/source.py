@@ -30,7 +30,7 @@ def add_source(parser: ArgumentParser, default_help: str = "a simulated busy ban
         "--duration",
         type=number,
         metavar="SECONDS",
-        help="stop after this long (default: at Ctrl-C, or at a recording's end)",
+        help="stop after this long (default: at Ctrl-C)",
     )
     parser.add_argument(
         "--sample-rate", type=hertz, metavar="HZ", help="of uhd and soapy, or in place of a file's"

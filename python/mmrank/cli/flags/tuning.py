@@ -1,7 +1,6 @@
 """The flags for a frequency converter, and what --frequency then means."""
 
-from argparse import Namespace
-from typing import Any
+from argparse import ArgumentParser, Namespace
 
 from ... import checks
 from ...hardware.converter import Converter
@@ -12,14 +11,15 @@ from .values import hertz, in_words
 _MOST_MEGAHERTZ = 10_000
 
 
-def add_converter(group: Any) -> None:
+def add_converter(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("a frequency converter before the radio")
     group.add_argument(
         "--converter",
         type=hertz,
         default=0,
         metavar="HZ",
         help="the oscillator of a downconverter, or minus that of an upconverter. "
-        "All frequencies are then those at the antennas",
+        "Results then have the frequencies at the antennas",
     )
     group.add_argument(
         "--invert",

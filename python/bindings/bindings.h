@@ -28,3 +28,4 @@ void bind_estimate_reader(py::module_& module);
 void bind_band_algebra(py::module_& module);
 void bind_band_covariance(py::module_& module);
 void bind_window_gatherer(py::module_& module);
+void bind_listening(py::module_& module);

@@ -10,6 +10,7 @@ PYBIND11_MODULE(_native, module)
     bind_guided_kernel(module);
     bind_sliding_eigen(module);
     bind_followers(module);
+    bind_listening(module);
     bind_noise_pool(module);
     bind_pdu_rows(module);
     bind_python_block(module);

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "signature_search.h"
+
+namespace gr::mmrank {
+
+using Eigen::Index;
+
+namespace {
+
+// Signatures that are more alike than this would make a singular pair.
+constexpr double least_novelty = 1e-4;
+
+} // namespace
+
+starting_point choose_signatures(const signal_subspace& subspace,
+                                 const complex_matrix& span,
+                                 const candidates& given)
+{
+    const Index count = span.cols();
+    const double spare = std::max<Index>(subspace.basis.rows() - count, 1);
+    const complex_matrix inside =
+        product(product(subspace.basis, span).adjoint(), given.columns);
+    const Eigen::VectorXd misfits =
+        (1 - inside.colwise().squaredNorm().array()).max(1e-9).transpose();
+
+    complex_matrix columns(count, count), novel = inside;
+    complex_matrix rest = complex_matrix::Identity(count, count);
+    Eigen::VectorXd variances = Eigen::VectorXd::Constant(count, unknown_variance);
+    std::vector<Index> chosen;
+    for (Index next = 0; next < count; ++next) {
+        Index best = -1;
+        double least = INFINITY;
+        for (Index k = 0; k < novel.cols(); ++k) {
+            const double novelty = novel.col(k).squaredNorm();
+            const double distance = misfits[k] / (misfits[k] + novelty);
+            if (novelty > least_novelty && distance < given.allowances[k] &&
+                distance * given.handicaps[k] < least) {
+                least = distance * given.handicaps[k];
+                best = k;
+            }
+        }
+        if (best < 0)
+            break;
+        chosen.push_back(best);
+        columns.col(next) = inside.col(best).normalized();
+        // It is as likely to be off within the subspace as it is outside.
+        variances[next] = std::max(given.variances[best], misfits[best] / spare);
+        const complex_matrix taken = novel.col(best).normalized();
+        novel -= product(taken, product(taken.adjoint(), novel));
+        rest -= product(taken, taken.adjoint());
+    }
+    if (const Index left = count - chosen.size()) {
+        const complex_matrix powers =
+            congruence(product(rest, span.adjoint()), subspace.covariance);
+        columns.rightCols(left) = decompose(powers).vectors.leftCols(left);
+    }
+    return { { product(span, columns), variances }, chosen };
+}
+
+bool is_doubtful(const unmixing& found, Index signal)
+{
+    return found.crosstalk.row(signal).maxCoeff() >
+           0.002 + 0.1 * found.noise_shares[signal];
+}
+
+unmixing search_and_unmix(const signal_subspace& subspace,
+                          const signature_estimates& prior,
+                          const std::vector<Index>& group,
+                          const candidates& directions)
+{
+    signature_estimates start{ rotate_apart(subspace, prior.columns, group),
+                               prior.variances };
+    start.variances(group).setConstant(unknown_variance);
+    const unmixing blind = unmix(subspace, start);
+    std::vector<Index> left;
+    for (const Index each : group)
+        if (is_doubtful(blind, each))
+            left.push_back(each);
+    if (left.size() < 2)
+        return blind;
+
+    // Their rotation was arbitrary. If that was all, the signatures stay as they were.
+    const bool is_fruitless = left.size() == group.size();
+    start = is_fruitless ? prior : blind.signatures;
+    const complex_matrix span = orthonormal(blind.signatures.columns(Eigen::all, left));
+    const signature_estimates guess =
+        choose_signatures(subspace, span, directions).signatures;
+    const double best = guess.variances.minCoeff();
+    if (!is_fruitless ||
+        (best < unknown_variance && best < 1.5 * start.variances(left).maxCoeff())) {
+        start.columns(Eigen::all, left) = guess.columns;
+        start.variances(left) = guess.variances;
+    }
+    return unmix(subspace, start);
+}
+
+} // namespace gr::mmrank

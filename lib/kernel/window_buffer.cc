@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "window_buffer.h"
+
+#include <utility>
+
+namespace gr::mmrank {
+namespace {
+
+// For a corrector that is yet to come.
+constexpr size_t least_history = 128;
+
+} // namespace
+
+window_buffer::window_buffer(size_t n, size_t window) : d_window(window), d_raw(n) {}
+
+void window_buffer::set_front_end(const front_end& settings)
+{
+    if (settings.dc == d_settings.dc && settings.delays == d_settings.delays &&
+        settings.gains == d_settings.gains)
+        return;
+    d_settings = settings;
+    d_corrector.reset();
+    d_is_primed = false;
+    if (channel_corrector::is_needed(settings))
+        d_corrector.emplace(d_raw.size(), false, settings, d_window);
+}
+
+void window_buffer::restart()
+{
+    for (auto& channel : d_raw)
+        channel.clear();
+    d_history = 0;
+    set_front_end({});
+}
+
+size_t window_buffer::lacking() const
+{
+    return std::max(d_window + latency(), filled()) - filled();
+}
+
+void window_buffer::add(const std::complex<float>* const* inputs,
+                        size_t first,
+                        size_t count)
+{
+    for (size_t i = 0; i < d_raw.size(); ++i)
+        d_raw[i].insert(d_raw[i].end(), inputs[i] + first, inputs[i] + first + count);
+}
+
+window_samples window_buffer::corrected()
+{
+    window_samples samples{ {}, std::min(filled(), d_window), {} };
+    if (d_corrector) {
+        // Zeros stand in for the samples past the streams' end.
+        const size_t held = d_raw.front().size(), first = d_history + latency();
+        for (auto& channel : d_raw)
+            channel.resize(std::max(held, first + samples.count));
+        if (!std::exchange(d_is_primed, true))
+            feed_corrector(0, first);
+        feed_corrector(first, samples.count);
+        for (auto& channel : d_raw)
+            channel.resize(held);
+    }
+    for (size_t i = 0; i < d_raw.size(); ++i)
+        samples.channels.push_back(static_cast<const float*>(
+            d_corrector ? d_corrected[i] : d_raw[i].data() + d_history));
+    return samples;
+}
+
+void window_buffer::feed_corrector(size_t first, size_t count)
+{
+    std::vector<const void*> from(d_raw.size());
+    for (size_t done = 0; done < count; done += d_window) {
+        for (size_t i = 0; i < from.size(); ++i)
+            from[i] = d_raw[i].data() + first + done;
+        d_corrected = d_corrector->correct(from.data(), std::min(d_window, count - done));
+    }
+}
+
+void window_buffer::advance()
+{
+    const size_t passed = d_history + std::min(filled(), d_window);
+    d_history =
+        std::min(passed, least_history + (d_corrector ? d_corrector->memory() : 0));
+    for (auto& channel : d_raw)
+        channel.erase(channel.begin(), channel.begin() + (passed - d_history));
+}
+
+} // namespace gr::mmrank

@@ -1,0 +1,47 @@
+"""What `beamformer` and `emitter_tuner` share: a counter, and the separator that follows it."""
+
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ... import _native
+from ...arrays.direction_finder import DirectionFinder
+from ...decision.windows import Windows
+from ...listening.planner import SeparationPlanner
+from . import lifetime
+from .base import shared_length
+from .counting_block import CountingBlock
+
+
+class SeparatingBlock(CountingBlock):
+    """The keyword arguments are those of the C++ separator and of its planner."""
+
+    def __init__(
+        self,
+        name: str,
+        windows: Windows,
+        num_outputs: int,
+        antennas: DirectionFinder | None,
+        options: dict[str, Any],
+        *,
+        is_tuner: bool = False,
+        lowest_carrier: float = 0,
+    ) -> None:
+        super().__init__(name, windows, [gr.sizeof_gr_complex] * num_outputs, options)
+        n = windows.num_inputs
+        separator = _native.separator(n, windows.window, num_outputs, is_tuner)
+        self.planner = SeparationPlanner(
+            self.counter, separator, antennas, gr.logger(name), lowest_carrier
+        )
+
+        block, drain = _native.separating_block(separator), blocks.null_sink(gr.sizeof_gr_complex)
+        self._connect_inputs(block)
+        self.connect(self._selector, (block, n))
+        # Samples wait in the input buffers for their count, so short ones wake Python often.
+        length = shared_length(1 << 18, n)
+        self._eigen.set_relative_rate(min(self._eigen.relative_rate(), 2 / length))
+        for port in range(num_outputs):
+            block.set_min_output_buffer(port, length // 4)
+            self.connect((block, port), (drain, port))  # so that any output may stay unconnected
+            self.connect((block, port), (self, port))
+        lifetime.keep(block)

@@ -1,0 +1,1 @@
+"""Separating signals, and tuning to one."""

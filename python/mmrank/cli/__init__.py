@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 
 from .. import __version__
-from . import analyze, calibrate, companion, demo, doctor, live, plan, reproduce, scan
+from . import analyze, calibrate, companion, demo, doctor, listen, live, plan, reproduce, scan
 from .flags.parser import Parser
 from .flags.tuning import settle_frequency
 from .output.guards import STANDARD_OUTPUT
 
-_COMMANDS = (demo, analyze, live, scan, calibrate, plan, reproduce, companion, doctor)
+_COMMANDS = (demo, analyze, live, scan, listen, calibrate, plan, reproduce, companion, doctor)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,7 +1,7 @@
 """What SigMF's captures say: where the stream breaks, its time, and where the antennas are."""
 
 import re
-from datetime import datetime, timezone
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from .. import checks
@@ -10,7 +10,9 @@ from .recording import Point, Segment, Time
 Capture = tuple[int, dict[str, Any]]  # its first sample in the data file, and its object
 
 GEOMETRY = "spatial:element_geometry"
-_DATETIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d{1,18}))?(Z|[-+]\d\d:\d\d)?")
+_DATETIME = re.compile(
+    r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d{1,18}))?(?:Z|([-+]\d\d):?(\d\d))?"
+)
 _COARSEST_TICK = 1e-3  # seconds: a stamp with fewer digits has more likely dropped its zeros
 _HOST_JITTER = 0.1  # seconds, by which a stamp may contradict core:global_index
 
@@ -66,10 +68,10 @@ def _stamp(text: Any) -> _Stamp | None:
     if not (parts := _DATETIME.fullmatch(str(text).strip().upper())):
         return None
     try:
-        whole = datetime.fromisoformat(parts[1] + (parts[3] or "").strip("Z"))
+        whole = datetime.fromisoformat(f"{parts[1]}{parts[3] or '+00'}:{parts[4] or '00'}")
     except ValueError:
         return None
-    seconds = round(whole.replace(tzinfo=whole.tzinfo or timezone.utc).timestamp())
+    seconds = round(whole.timestamp())
     tick = 10.0 ** -len(parts[2] or "")
     return _Stamp((seconds, int(parts[2] or 0) * tick), tick) if seconds >= 0 else None
 

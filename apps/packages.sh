@@ -5,7 +5,8 @@ build_packages=(g++ cmake make ninja-build pkgconf python3-dev pybind11-dev libe
     libhwy-dev)
 run_packages=(python3-numpy python3-scipy python3-matplotlib python3-tqdm python3-h5py
     python3-pyqt5 python3-pyqtgraph fonts-dejavu-core)
-test_packages=(python3-pytest python3-hypothesis doctest-dev libsoapysdr-dev)
+test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis doctest-dev libsoapysdr-dev
+    gpsd gpsd-clients python3-gps direwolf multimon-ng rtl-433)
 peer_packages=(libopenblas-dev liblapacke-dev)
 companion_packages=(gir1.2-gtk-3.0 python3-gi-cairo librsvg2-common)
 

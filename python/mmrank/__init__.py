@@ -1,6 +1,7 @@
-"""Counts the signals that an antenna array hears, and finds their subspace.
+"""Counts, locates and separates the signals that an antenna array hears.
 
-In a flowgraph, start with `rank_estimator`. With samples in hand, start with `track`.
+In a flowgraph, start with `emitter_finder`, `rank_estimator` or `emitter_tuner`. With samples in
+hand, start with `find_emitters`, `track` or `separate`.
 """
 
 try:
@@ -15,8 +16,11 @@ from .arrays.geometry import circular_array, in_wavelengths, linear_array
 from .arrays.response import steering_vector
 from .blocks.array_source import array_source
 from .blocks.band_rank_estimator import band_rank_estimator
+from .blocks.beamformer import beamformer
 from .blocks.bearing_finder import bearing_finder
 from .blocks.emitter_finder import emitter_finder
+from .blocks.emitter_tuner import emitter_tuner
+from .blocks.gpsd_heading import gpsd_heading
 from .blocks.kraken_source import kraken_source
 from .blocks.plumbing.estimate import Estimate, read_sources
 from .blocks.plumbing.scan_message import read_emitters
@@ -33,6 +37,7 @@ from .display.rank_display import rank_display
 from .emitters.results import Burst, FoundEmitter
 from .offline.covariances import track_covariances
 from .offline.emitters import find_emitters
+from .offline.separation import separate
 from .offline.track import Track, track, track_bands
 from .receiver.calibration import Calibration
 from .receiver.from_captures import calibrate
@@ -52,13 +57,16 @@ __all__ = [
     "Track",
     "array_source",
     "band_rank_estimator",
+    "beamformer",
     "bearing_finder",
     "bearings",
     "calibrate",
     "circular_array",
     "emitter_display",
     "emitter_finder",
+    "emitter_tuner",
     "find_emitters",
+    "gpsd_heading",
     "in_wavelengths",
     "kraken_source",
     "linear_array",
@@ -72,6 +80,7 @@ __all__ = [
     "read_recording",
     "read_sources",
     "recording_source",
+    "separate",
     "simulate",
     "sliding_eigen",
     "steering_vector",

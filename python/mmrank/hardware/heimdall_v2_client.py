@@ -129,12 +129,10 @@ class HeimdallV2Client(HeimdallClient):
     def _obstacle(self, packet: Packet, follows: bool) -> Obstacle | None:
         """Why this packet's samples are not calibrated, by its header and the earlier ones."""
         previous, self._latest = self._latest, packet
-        if not packet.is_converged:
-            self._has_hopped = False
-        elif packet.is_hopping or (previous and packet.hops > previous.hops):
+        if packet.is_hopping or (previous and packet.hops > previous.hops):
             self._has_hopped = True
-        elif previous and packet.hops < previous.hops:  # the server has restarted
-            self._has_hopped = False
+        elif not packet.is_converged or (previous and packet.hops < previous.hops):
+            self._has_hopped = False  # it calibrates, or has restarted
         elif packet.hops and not previous:
             self._herald.warn(_HAS_HOPPED)
 

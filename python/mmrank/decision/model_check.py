@@ -21,7 +21,7 @@ class Finding(NamedTuple):
 def check_samples(samples: np.ndarray, survey: Survey | None, settings: Settings) -> list[Finding]:
     """`survey` is that of these raw samples, if they allowed one."""
     if samples.shape[1] < 256 or not 0 < abs(samples).max() < 1e19:
-        return []
+        return check_numbers(samples)
     findings = list(_wiring(samples))
     if survey is None:
         return findings
@@ -113,10 +113,10 @@ class _Allowance:
 
     def noise(self) -> Iterator[Finding]:
         fit, live = self._survey.noise, len(self._noise) - self._survey.nulled
-        if fit.structure == "even" or (self._settings.learnt and self._settings.learnt.whitens):
+        if fit.model == "white" or (self._settings.learnt and self._settings.learnt.whitens):
             return
         values = decomposed(relative := whitened(fit.covariance, self._noise))[0]
-        chance = 2 * np.sqrt(live / fit.snapshots) * (fit.structure == "correlated")
+        chance = 2 * np.sqrt(live / fit.snapshots) * fit.is_shared
         if np.sqrt(values[0] / values[-1]) - 1 < self._matters + chance:
             return
         spread = 10 * np.ptp(np.log10(powers_of(relative)))

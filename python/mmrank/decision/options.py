@@ -38,6 +38,8 @@ def _dynamic_range(name: str, value: Any) -> float:
 
 
 def _is_same(one: Any, other: Any) -> bool:
+    if one is other:
+        return True
     if isinstance(one, Calibration) and isinstance(other, Calibration):
         return all(map(np.array_equal, vars(one).values(), vars(other).values()))
     return np.array_equal(one, other)

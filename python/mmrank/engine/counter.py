@@ -1,10 +1,11 @@
-"""The object that owns the options, what is known of the receiver, the hold and the findings."""
+"""The object that turns a kernel's eigenvalues into results."""
 
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from operator import is_
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -16,20 +17,13 @@ from ..decision.rank_watch import RankWatch
 from ..decision.settings import Settings
 from ..receiver.calibration import Calibration
 from ..receiver.learnt import Learnt
+from .guide import COMMANDS, Guide, Log
 from .hold import HeldSignals, Hold
-from .listener import Listener
-from .orders import NEVER, Orders, Report
-from .requests import Request, noise_request, phase_request
+from .orders import Orders, Report
 from .results import Conditions, Results
 
 # Checks a value, and returns what to call once every other value has passed too.
 Command = Callable[[Any], Callable[[], None]]
-
-
-class Log(Protocol):
-    def info(self, message: str) -> None: ...
-    def warn(self, message: str) -> None: ...
-    def error(self, message: str) -> None: ...
 
 
 class Counter:
@@ -41,18 +35,15 @@ class Counter:
     """
 
     def __init__(self, settings: Settings, log: Log | None = None) -> None:
-        self.settings = settings  # as the user last set them
-        self.findings: dict[str, Finding] = {}
+        self._guide = Guide(settings, log)
+        self.findings: dict[str, Finding] = self._guide.findings
         self._log, self._lock = log, threading.RLock()
         self._commands: dict[str, Command] = {}
         self._front_end_users: list[Callable[[int, _native.front_end], None]] = []
         self._results_users: list[Callable[[Results], None]] = []
 
         self._ask_for_report: Callable[[], None] | None = None
-        self._listener = Listener(settings, checks_model=log is not None)
-        self._request: Request | None = None
         self._in_kernel = settings
-        self._described: list[str] = []
         self._changes: deque[tuple[int, Settings]] = deque()  # each with its first window
         self._earlier_windows = self._window = 0
         self.begin(is_new_run=True)
@@ -60,8 +51,8 @@ class Counter:
     def guide(self, kernel: _native.guided_kernel) -> None:
         """Without a kernel, nothing can be learnt, and the front end cannot change."""
         self._ask_for_report = kernel.set_guide(self._review)
-        self.add_command("learn_noise", lambda value: self._prepare(noise_request, value))
-        self.add_command("calibrate", lambda value: self._prepare(phase_request, value))
+        for name in COMMANDS:
+            self.add_command(name, partial(self._guide.prepare, name))
 
     def add_command(self, name: str, command: Command) -> None:
         self._commands[name] = command
@@ -88,18 +79,21 @@ class Counter:
 
     def calibration(self) -> Calibration | None:
         """What the user gave, with what has been learnt."""
-        given, in_force = self.settings.options.calibration, self._in_kernel
-        if in_force.learnt is None or in_force.options.calibration is not given:
-            return given
-        return in_force.learnt.merged(given, with_dc=True)
+        with self._lock:
+            return self._guide.calibration()
+
+    @property
+    def settings(self) -> Settings:
+        """As the user last set them."""
+        return self._guide.settings
 
     @property
     def learnt(self) -> Learnt | None:
-        return self._listener.learnt
+        return self._guide.learnt
 
     @property
     def is_listening(self) -> bool:
-        return self._listener.capture is not None
+        return self._guide.schedule.capture is not None
 
     def begin(self, is_new_run: bool) -> None:
         """The windows start again. Their offsets do so only in a new run."""
@@ -117,7 +111,7 @@ class Counter:
         self, eigenvalues: np.ndarray, eigenvectors: np.ndarray, conditions: Conditions
     ) -> Iterator[Results]:
         """Takes the next windows, as windows by bands. How they are cut changes nothing."""
-        changes = self._changes
+        changes, self._guide.frequency = self._changes, conditions.frequency
         while len(eigenvalues):
             while changes and changes[0][0] <= self._window:
                 self._decider.configure(changes.popleft()[1])
@@ -128,8 +122,7 @@ class Counter:
 
     def finish_listening(self) -> None:
         """Makes do with the samples so far."""
-        self._listener.finish()
-        self._tell(self._listener.take_findings())
+        self._guide.schedule.finish()
 
     def _decide(
         self, eigenvalues: np.ndarray, eigenvectors: np.ndarray, conditions: Conditions
@@ -156,7 +149,7 @@ class Counter:
             is_auto=settings.options.is_auto,
         )
         if self._log:
-            self._tell(self._watch.add(results.own_rank, eigenvalues, conditions.dead, settings))
+            self._guide.tell(self._watch.add(own.rank, eigenvalues, conditions.dead, settings))
         for use in self._results_users:
             use(results)
         return results
@@ -169,67 +162,23 @@ class Counter:
                     "give it to both blocks when they are made, or use rank_estimator"
                 )
             self._changes.append((0, settings))
-        self.settings = settings
-
-    def _prepare(self, make: Callable[[Any, Settings], Request], value: Any) -> Callable[[], None]:
-        if value is False:  # a push button's release
-            return lambda: None
-        request = make(value, self.settings)
-        return lambda: setattr(self, "_request", request)
+        self._guide.settings = settings
 
     def _review(self, **fields: Any) -> Orders:
-        report = Report(**fields)
+        report, schedule = Report(**fields), self._guide.schedule
         if report.begins:
             self._changes.clear()
-        wanted, listener = self._serve_request(report), self._listener
-        listener.hear(report, asked := self.settings)
-        self._tell(listener.take_findings())
-        orders = Orders(
-            min(wanted, listener.lacking),
-            wanted < NEVER or self.is_listening,
-            listener.take_look_out(),
-        )
+        with self._lock:
+            orders, asked = self._guide.review(report), self.settings
 
-        old = self._in_kernel
-        state = asked.options, listener.learnt, listener.settling
+        old, learnt = self._in_kernel, self.learnt
+        state = asked.options, learnt, schedule.settling
         if not report.begins and all(map(is_, state, (old.options, old.learnt, old.settling))):
             return orders
-        self._in_kernel = settings = asked.knowing(listener.learnt, listener.settling)
+        self._in_kernel = settings = asked.knowing(learnt, schedule.settling)
         first_window = settings.windows.count_in(report.position)
         self._changes.append((first_window, settings))
         for use in self._front_end_users:
             use(first_window, settings.front_end)
-        self._describe(settings)
-        history = listener.history if listener.learnt else None
+        history = schedule.history if learnt else None
         return orders._replace(front_end=settings.front_end, history=history)
-
-    def _describe(self, settings: Settings) -> None:
-        """A receiver that needs nothing is not worth a line in every program's output."""
-        learnt = None if settings.settling else settings.learnt
-        if self._log and learnt and learnt.corrections() != self._described:
-            self._described = learnt.corrections()
-            self._log.info(learnt.describe())
-
-    def _serve_request(self, report: Report) -> int:
-        """Returns how many more samples it needs."""
-        with self._lock:
-            if (request := self._request) is None:
-                return NEVER
-            request.hear(report)
-            if request.lacking:
-                return request.lacking
-            self._request = None
-            try:
-                known = self.calibration() or Calibration(self.settings.windows.num_inputs)
-                self._change(self.settings.changed({"calibration": request.answer(known)}))
-                if self._log:
-                    self._log.info(f"{request.name} is done, from {request.length} samples")
-            except ValueError as error:
-                if self._log:
-                    self._log.error(f"{request.name} failed: {error}")
-        return NEVER
-
-    def _tell(self, findings: list[Finding]) -> None:
-        for finding in findings:
-            if self.findings.setdefault(finding.kind, finding) is finding and self._log:
-                self._log.warn(finding.message)

@@ -5,13 +5,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..decision.model_check import Finding, check_numbers
+from ..decision.model_check import Finding, check_samples
 from ..decision.settings import Settings
 from ..receiver.calibration import Calibration
 from ..receiver.learnt import Learnt
-from .listener import Listener
+from ..receiver.survey import Survey
 from .orders import NEVER, Orders, Report
 from .requests import Request, noise_request, phase_request
+from .schedule import Schedule
 
 COMMANDS = {"calibrate": phase_request, "learn_noise": noise_request}
 
@@ -23,43 +24,59 @@ class Log(Protocol):
 
 
 class Guide:
-    def __init__(self, settings: Settings, log: Log | None, for_windows: bool = False) -> None:
-        self.settings, self._log, self.transit = settings, log, 0.0
+    """Answers reports of raw samples, from a kernel or from a `WindowLearner`."""
+
+    def __init__(self, settings: Settings, log: Log | None, splits_later: bool = False) -> None:
+        self.settings = settings  # as the user, or a command, last set them
         self.findings: dict[str, Finding] = {}
-        self._listener = Listener(settings, log is not None or for_windows, for_windows)
+        self.frequency: float | None = None  # Hz, if the source has said
+        check = self._check if log or splits_later else None
+        self.schedule = Schedule(settings, check, splits_later)
+        self._log, self._splits_later = log, splits_later
         self._request: Request | None = None
+        self._described: list[str] = []
 
     @property
     def learnt(self) -> Learnt | None:
-        return self._listener.learnt
+        return self.schedule.learner.learnt
 
     def calibration(self) -> Calibration | None:
-        given = self.settings.options.calibration
-        return self.learnt.merged(given, with_dc=True) if self.learnt else given
+        """What the user gave, with what has been learnt on top of it."""
+        given, learnt = self.settings.options.calibration, self.learnt
+        is_on_top = learnt and self.schedule.serves(self.settings.options)
+        return learnt.merged(given, with_dc=True) if learnt and is_on_top else given
 
     def prepare(self, command: str, value: Any) -> Callable[[], None]:
+        """Checks one of `COMMANDS`, and returns what starts it."""
         if value is False:  # a push button's release
             return lambda: None
         request = COMMANDS[command](value, self.settings)
         return lambda: setattr(self, "_request", request)
 
     def review(self, report: Report) -> Orders:
-        wanted, listener = self._serve_request(report), self._listener
-        listener.hear(report, self.settings)
-        self._tell(listener.take_findings())
-        return Orders(min(wanted, listener.lacking), wanted < NEVER or listener.capture is not None)
+        wanted, schedule = self._serve_request(report), self.schedule
+        schedule.hear(report, self.settings)
+        # A receiver that needs nothing is not worth a line in every program's output.
+        learnt = None if schedule.settling else self.learnt
+        if self._log and learnt and learnt.corrections() != self._described:
+            self._described = learnt.corrections()
+            self._log.info(learnt.describe())
+        records = wanted < NEVER or schedule.capture is not None
+        return Orders(min(wanted, schedule.lacking), records, schedule.take_look_out())
 
-    def suspect_a_change(self) -> None:
-        self._listener.suspect_a_change()
+    def tell(self, findings: list[Finding]) -> None:
+        for finding in findings:
+            if self.findings.setdefault(finding.kind, finding) is finding and self._log:
+                self._log.warn(finding.message)
 
-    def check_numbers(self, samples: np.ndarray) -> None:
-        self._tell(check_numbers(samples))
-
-    def finish(self) -> None:
-        self._listener.finish()
-        self._tell(self._listener.take_findings())
+    def _check(self, samples: np.ndarray, found: Survey | None) -> None:
+        findings = check_samples(samples, found, self.settings.knowing(self.learnt))
+        # Within one narrow band, DC stays in its place and the noise is flat.
+        harmless = ("dc", "oversampled") if self._splits_later else ()
+        self.tell([each for each in findings if each.kind not in harmless])
 
     def _serve_request(self, report: Report) -> int:
+        """Returns how many more samples it needs."""
         if (request := self._request) is None:
             return NEVER
         request.hear(report)
@@ -68,15 +85,11 @@ class Guide:
         self._request = None
         try:
             known = self.calibration() or Calibration(self.settings.windows.num_inputs)
-            self.settings = self.settings.changed({"calibration": request.answer(known)})
+            calibration = request.answer(known, self.frequency)
+            self.settings = self.settings.changed({"calibration": calibration})
             if self._log:
-                self._log.info(f"{request.name} is done, from {request.length} samples")
+                self._log.info(request.outcome)
         except ValueError as error:
             if self._log:
                 self._log.error(f"{request.name} failed: {error}")
         return NEVER
-
-    def _tell(self, findings: list[Finding]) -> None:
-        for finding in findings:
-            if self.findings.setdefault(finding.kind, finding) is finding and self._log:
-                self._log.warn(finding.message)

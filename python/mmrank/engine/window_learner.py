@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..decision.model_check import Finding
+from ..decision.model_check import Finding, check_numbers
 from ..decision.options import Options
 from ..decision.settings import Settings
 from ..decision.windows import Windows
@@ -41,7 +41,7 @@ class WindowLearner:
         self, num_inputs: int, window: int, real: bool, options: Options, log: Log | None = None
     ) -> None:
         self._windows, self._asked = Windows(num_inputs, window, window, real, 1), options
-        self._guide = Guide(self._settings(options), log, for_windows=True)
+        self._guide = Guide(self._settings(options), log, splits_later=True)
         self._orders = Orders(0, False)
         self.restart()
 
@@ -54,13 +54,18 @@ class WindowLearner:
     def findings(self) -> dict[str, Finding]:
         return self._guide.findings
 
-    def configure(self, options: Options, transit: float = 0.0) -> None:
-        """`transit` is the samples that a wave takes to cross the array, or 0 if unknown."""
+    def configure(
+        self, options: Options, transit: float = 0.0, frequency: float | None = None
+    ) -> None:
+        """`transit` is the samples that a wave takes to cross the array, or 0 if unknown.
+
+        `frequency`, in Hz, is stored with a response that `calibrate` measures.
+        """
         in_force = options
         if not options.differences(self._asked, ["calibration"]):
             in_force = replace(options, calibration=self.options.calibration)
         self._guide.settings, self._asked = self._settings(in_force), options
-        self._guide.transit = transit
+        self._guide.schedule.transit, self._guide.frequency = transit, frequency
         self._report()
         self._update_state()
 
@@ -83,10 +88,9 @@ class WindowLearner:
 
     def hear(self, samples: np.ndarray) -> bool:
         """Returns whether `state` is new."""
-        end = self._position + samples.shape[1]
-        if end > self._glance_at:
-            self._glance_at = end + _GLANCE_EVERY - samples.shape[1]
-            self._glance(samples[:, -_GLANCE:])
+        if self._position >= self._glance_at:
+            self._glance_at = self._position + _GLANCE_EVERY
+            self._glance(samples[:, :_GLANCE])
         self._report()
         while samples.shape[1]:
             wait = max(self._orders.wait, 1)
@@ -96,7 +100,7 @@ class WindowLearner:
 
     def finish(self) -> None:
         """Makes do with the samples so far."""
-        self._guide.finish()
+        self._guide.schedule.finish()
         self._update_state()
 
     def calibration(self) -> Calibration | None:
@@ -130,7 +134,7 @@ class WindowLearner:
         with np.errstate(all="ignore"):
             powers = np.square(abs(fft.fft(framed * _TAPER)), dtype=float).sum(axis=1)
         if not 0 < powers.max() < np.inf:
-            self._guide.check_numbers(samples)
+            self._guide.tell(check_numbers(samples))
             return
         levels = np.log(powers + 1e-12 * powers.max())
         balance = np.sort(levels - levels.mean(axis=0))[:, _GLANCE_BANDS // 2]
@@ -138,7 +142,7 @@ class WindowLearner:
         if self._balance is not None and np.ptp(balance - self._balance) < _STEP + scatter:
             return
         if self._balance is not None:
-            self._guide.suspect_a_change()
+            self._guide.schedule.suspect_a_change()
         dead, copies = dead_and_copied(samples)
         self._live = ~np.isin(np.arange(len(samples)), [*dead, *copies[:, 1]])
         self._balance = balance

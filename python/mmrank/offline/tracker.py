@@ -7,7 +7,8 @@ import numpy as np
 
 from .. import _native
 from ..decision.settings import Settings
-from ..engine.counter import Counter, Log
+from ..engine.counter import Counter
+from ..engine.guide import Log
 from ..engine.results import Conditions, Results
 
 _LISTENING_STEP = 4096

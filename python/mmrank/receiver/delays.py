@@ -5,87 +5,105 @@ Stations on different frequencies and bearings can mimic a delay from one band t
 but not within one. So only the phase across narrow, unbroken groups of bands is evidence.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import fft
 
-from .floor import powers_of, rescaled
+from .floor import decomposed, powers_of, quantile, rescaled
 from .measures import LONGEST_DELAY
 from .spectra import Bands, in_bands
 
 _GROUPS = 8  # over all the occupied bands
+_IN_STEP = 0.15  # a mean coherence over all bands, which no channel has when it is far out of step
+_WORTHWHILE = 0.05  # the share of an eigenvalue by which a correction must move it
 
 
-class Delays(NamedTuple):
-    samples: np.ndarray  # by which each channel lags channel 0
-    is_gross: bool  # the channels hear different moments of the signal
+def find_delays(
+    samples: np.ndarray, before: Bands, leakage: float, in_fractions: bool
+) -> np.ndarray | None:
+    """By how much each channel lags channel 0, if that is sure and matters.
 
-
-def find_delays(samples: np.ndarray, look_closely: bool = True) -> Delays | None:
-    """Takes channels of about unit power. Without `look_closely`, only gross delays are sought."""
-    n, length = samples.shape
-    whole = _correlation_peaks(samples)
-    count = min(1 << int(np.log2(length / max(15, n))), 256, max((1 << 22) // n**2, 16))
-    if count < 16 or not (look_closely or whole.any()):
+    `before` are the samples' bands. A spread within the share `leakage` does not matter.
+    The delays are whole samples if that is enough.
+    """
+    (n, length), count = samples.shape, len(before.covariances)
+    if count < 16:
         return None
-
+    stack = before.covariances
+    at_no_lag = (stack[:, 0] / np.sqrt(powers_of(stack) * powers_of(stack)[:, :1])).mean(axis=0)
+    whole = np.zeros(n, int) if abs(at_no_lag).min() > _IN_STEP else _correlation_peaks(samples)
     for _ in range(3):  # a band smears a delay that is long beside its frame
-        bands = in_bands(shifted(samples, whole), count)
+        if np.ptp(whole) > length / 2:
+            return None
+        bands = in_bands(samples, whole, count) if whole.any() else before
         if len(occupied := _occupied(bands)) < 3:
             return None
-        rest = _Groups(bands, occupied, _GROUPS).fit(np.zeros(n))
-        if abs(rest).max() < 1.5 or np.ptp(whole + rest) > length / 2:
+        narrow = _Groups(bands, occupied, _GROUPS)
+        rest = narrow.fit(np.zeros(n))
+        if abs(rest).max() < 1.5:
             break
-        whole, rest = whole + rest.round().astype(int), rest - rest.round()
+        whole = whole + rest.round().astype(int)
     else:
         return None
-    before = (
-        in_bands(shifted(samples, 0 * whole)[:, : length - np.ptp(whole)], count)
-        if whole.any()
-        else bands
-    )
-    rest = _polished(bands, occupied, rest)
+
+    if not _is_clearer(_in_step(bands, rest), stack.mean(axis=0), leakage):
+        return None
+    rest = _polished(bands, occupied, narrow, rest)
+    if whole.any():  # over as many samples
+        before = in_bands(samples[:, : length - np.ptp(whole)], count=count)
     if not _is_better_everywhere(bands, rest, before, occupied):
         return None
-    return Delays(whole + rest, np.ptp(whole + rest) * len(occupied) / count > 1)
+    exact, rounded = _in_step(bands, rest), _in_step(bands, rest.round())
+    if not (in_fractions and _is_clearer(exact, rounded, leakage)):
+        rest = rest.round()
+    return whole + rest
 
 
-def shifted(samples: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    """The stretch that all channels cover, once each is moved back by its whole lag."""
-    if not lags.any():
-        return samples
-    starts, length = lags - lags.min(), samples.shape[1] - np.ptp(lags)
-    return np.stack(
-        [row[start : start + length] for row, start in zip(samples, starts, strict=True)]
-    )
+def _turned(stack: np.ndarray, frequencies: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    if not delays.any():
+        return stack
+    turns = np.exp(2j * np.pi * np.outer(frequencies, delays))
+    return stack * turns[:, :, None] * turns.conj()[:, None, :]
+
+
+def _in_step(bands: Bands, delays: np.ndarray) -> np.ndarray:
+    """The whole band's covariance, with short delays undone."""
+    frequencies = fft.fftshift(fft.fftfreq(len(bands.covariances)))
+    return _turned(bands.covariances, frequencies, delays).mean(axis=0)
+
+
+def _is_clearer(one: np.ndarray, other: np.ndarray, leakage: float) -> bool:
+    """Whether the one covariance has its power in fewer dimensions, by enough to matter."""
+    new, old = (decomposed(rescaled(each, powers_of(each)))[0] for each in (one, other))
+    gains = np.append(new[0] - old[0], old[1:] - new[1:])
+    return bool((gains > _WORTHWHILE * new + leakage * new[0]).any())
 
 
 def _correlation_peaks(samples: np.ndarray) -> np.ndarray:
-    """Each channel's whole lag, where the correlation there is plainly above that near 0."""
-    n, length = samples.shape
-    size, reach = fft.next_fast_len(length), min(LONGEST_DELAY, length // 2)
-    spectra = fft.fft(samples, size)
-    # Levelling the spectrum keeps a narrow station from hiding a wide one. It stops short of
-    # the filter's stop band.
-    starts = np.arange(0, size, step := max(size // 256, 16))
-    power = np.add.reduceat(spectra.real**2 + spectra.imag**2, starts, axis=1)
-    power = (
-        np.maximum(power, np.quantile(power, 0.8, axis=1, keepdims=True).astype(np.float32)) + 1e-20
-    )
-    spectra *= (power**-0.5).repeat(step, axis=1)[:, :size]
+    """Each channel's whole lag, where the correlation there is plainly above that at 0.
 
-    lags, found, is_placed = np.arange(-reach, reach + 1), np.zeros(n, int), np.arange(n) == 0
+    It is the smoothed coherence transform (Knapp and Carter, 1976), so that a narrow station does
+    not hide a wide one. The levelling stops short of the filter's stop band.
+    """
+    n, length = samples.shape
+    step, reach = max(length // 256, 16), min(LONGEST_DELAY, length // 2)
+    pieces = fft.next_fast_len(-(-length // step))
+    step = fft.next_fast_len(step)
+    spectra = fft.fft(samples, pieces * step).reshape(n, pieces, step)
+    power = np.einsum("ijk,ijk->ij", *2 * [spectra.view(np.float32)])
+    usual = quantile(power, 0.8)[:, None]
+    spectra *= (np.maximum(power, usual)[:, :, None] + 1e-30) ** -0.5
+    spectra = spectra.reshape(n, -1)
+
+    found, is_placed = np.zeros(n, int), np.arange(n) == 0
     for attempt in range(2):  # two signals can cancel between one pair of antennas
         reference, others = np.flatnonzero(is_placed)[-attempt], np.flatnonzero(~is_placed)
         if len(others) == 0 or (attempt and (reference == 0 or not found.any())):
             break
-        cross = abs(
-            fft.ifft(spectra[others] * spectra[reference].conj(), overwrite_x=True)[:, lags]
-        )
-        peaks, usual = cross.max(axis=1), np.median(cross, axis=1)
+        cross = fft.ifft(spectra[others] * spectra[reference].conj(), overwrite_x=True)
+        cross = abs(np.hstack([cross[:, -reach:], cross[:, : reach + 1]]))
+        peaks, usual = cross.max(axis=1), quantile(cross[:, :: 1 + reach // 512], 0.5)
         is_peak = peaks > (9.5 if np.isrealobj(samples) else 5.5) * usual
-        peak_lags = np.where(peaks > 1.3 * cross[:, reach], lags[cross.argmax(axis=1)], 0)
+        peak_lags = np.where(peaks > 1.3 * cross[:, reach], cross.argmax(axis=1) - reach, 0)
         found[others[is_peak]] = found[reference] + peak_lags[is_peak]
         is_placed[others[is_peak]] = True
     return found
@@ -94,13 +112,14 @@ def _correlation_peaks(samples: np.ndarray) -> np.ndarray:
 def _occupied(bands: Bands) -> np.ndarray:
     """The bands in which the channels share something, and which the filter passes."""
     stack, n = bands.covariances, bands.covariances.shape[-1]
-    powers = powers_of(stack) + 1e-30
+    powers = powers_of(stack)
     shared = (np.sum(abs(rescaled(stack, powers)) ** 2, axis=(1, 2)) - n) / (n * (n - 1))
     level = powers.mean(axis=1)
     is_shared = shared * bands.snapshots > 1 + 12 / n
     # A strong signal's skirts are shared too, but have the phase of its own frequency.
-    is_shared &= level > 1e-3 * np.maximum.reduce([np.roll(level, k) for k in range(-8, 9)])
-    return np.flatnonzero(is_shared & (level > np.quantile(level, 0.8) / 10))
+    nearby = level.take(np.add.outer(np.arange(-8, 9), np.arange(len(level))), mode="wrap")
+    is_shared &= level > 1e-3 * nearby.max(axis=0)
+    return np.flatnonzero(is_shared & (level > quantile(level, 0.8) / 10))
 
 
 class _Groups:
@@ -110,22 +129,19 @@ class _Groups:
         n = bands.covariances.shape[-1]
         width = max(len(occupied) / count, 2, 6 * n / bands.snapshots)
         runs = np.split(occupied, np.flatnonzero(np.diff(occupied) > 1) + 1)
-        pieces = [each for run in runs for each in np.array_split(run, max(len(run) // width, 1))]
-        self.sizes = np.array([len(piece) for piece in pieces])
-        self._starts = np.cumsum(self.sizes) - self.sizes
-        self.offsets = np.concatenate([piece - piece.mean() for piece in pieces]) / len(
-            bands.covariances
-        )
-        self._stack, self._snapshots = bands.covariances[occupied], bands.snapshots_in(self.sizes)
+        cuts = [(len(run), int(max(len(run) // width, 1))) for run in runs]
+        self.sizes = np.array([(size + k) // parts for size, parts in cuts for k in range(parts)])
+        members = np.eye(len(self.sizes)).repeat(self.sizes, axis=1)
+        middles = members @ occupied / self.sizes
+        self._offsets = (occupied - middles @ members) / len(bands.covariances)
+        self._weights = members * self._offsets ** np.arange(3)[:, None, None]
+        self._stack, self._snapshots = bands.covariances[occupied], bands.snapshots * self.sizes
 
-    def _moments(self, delays: np.ndarray, count: int) -> list[np.ndarray]:
+    def _moments(self, delays: np.ndarray, count: int) -> np.ndarray:
         """With the delays undone, each group's sums of offset^k times covariance."""
-        turns = np.exp(2j * np.pi * np.outer(self.offsets, delays))
-        turned = self._stack * turns[:, :, None] * turns.conj()[:, None, :]
-        weights = self.offsets[:, None, None]
-        sums = [np.add.reduceat(turned * weights**k, self._starts) for k in range(count)]
-        sums[0] *= 1 + 1e-12 * np.eye(len(delays))
-        return sums
+        turned = _turned(self._stack, self._offsets, delays).reshape(len(self._stack), -1)
+        sums = self._weights[:count] @ turned.view(float)
+        return sums.view(complex).reshape(count, -1, len(delays), len(delays))
 
     def costs(self, delays: np.ndarray) -> np.ndarray:
         """Each group's negative log likelihood.
@@ -136,8 +152,8 @@ class _Groups:
         return np.linalg.slogdet(rescaled(total, powers_of(total)))[1] * self._snapshots
 
     def fit(self, start: np.ndarray) -> np.ndarray:
-        """Newton's method on the sum of the costs."""
-        delays, longest_step = start.copy(), 0.1 / max(abs(self.offsets).max(), 1e-3)
+        """Maximum likelihood, by Newton's method."""
+        delays, longest_step = start.copy(), 0.1 / max(abs(self._offsets).max(), 1e-3)
         for _ in range(8):
             total, first, second = self._moments(delays, 3)
             weights = np.linalg.inv(total) * self.sizes[:, None, None]
@@ -147,30 +163,30 @@ class _Groups:
             curves = abs(values) + 1e-9 * abs(values).max() + 1e-300
             step = vectors @ (vectors.T @ slope[1:] / curves)
             delays[1:] -= step * min(1, longest_step / (abs(step).max() + 1e-300))
-            if abs(step).max() < 1e-3:
-                break
+            if step @ slope[1:] * self._snapshots[0] / self.sizes[0] < 2 * len(delays):
+                break  # the likelihood gained no more than chance gives
         return delays
 
 
-def _polished(bands: Bands, occupied: np.ndarray, delays: np.ndarray) -> np.ndarray:
+def _polished(bands: Bands, occupied: np.ndarray, narrow: _Groups, start: np.ndarray) -> np.ndarray:
     """Wider groups are more precise, and are believed as long as the narrow ones agree."""
-    narrow = _Groups(bands, occupied, _GROUPS)
-    allowed = narrow.costs(delays).sum() + 8 + 2 * len(delays)
+    allowed = narrow.costs(start).sum() + 8 + 2 * len(start)
     for count in (1, 3):
-        finer = _Groups(bands, occupied, count).fit(delays)
+        finer = _Groups(bands, occupied, count).fit(start)
         if narrow.costs(finer).sum() < allowed:
             return finer
-    return delays
+    return start
 
 
 def _is_better_everywhere(
     bands: Bands, rest: np.ndarray, before: Bands, occupied: np.ndarray
 ) -> bool:
     """Whether most groups gain by more than chance. Weak evidence shows only in wider ones."""
-    chance, before = (8 + len(rest)) * (1 + bands.real), before._replace(snapshots=bands.snapshots)
+    chance = (8 + len(rest)) * (1 + bands.real)
     for count in (2 * _GROUPS, _GROUPS, _GROUPS // 2):
         groups = _Groups(bands, occupied, count)
-        gains = _Groups(before, occupied, count).costs(0 * rest) - groups.costs(rest)
+        unmended = groups if before is bands else _Groups(before, occupied, count)
+        gains = unmended.costs(0 * rest) - groups.costs(rest)
         gains = gains[groups.sizes >= max(groups.sizes.max() / 2, 2)]
         usual = np.median(gains) * len(gains) if len(gains) > 1 else 0
         if usual < -chance:

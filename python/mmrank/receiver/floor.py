@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
+
 
 def edges(dimensions: Any, snapshots: Any, real: bool = False) -> tuple[Any, Any]:
-    """Over their mean, the eigenvalues of even noise pass these once in about 100000 times."""
+    """Marchenko and Pastur's edges, widened so that white noise passes them once in about 1e5."""
     reach = (np.sqrt(dimensions) + (2 if real else 1)) / np.sqrt(snapshots)
     return np.maximum(1 - reach, 0) ** 2, (1 + reach) ** 2
 
@@ -27,6 +29,11 @@ def count_standing(
     return is_level.argmax(axis=-1)
 
 
+def sphericity(eigenvalues: np.ndarray) -> float:
+    """The log likelihood ratio, per complex snapshot, against these all being equal."""
+    return float(len(eigenvalues) * np.log(eigenvalues.mean()) - np.log(eigenvalues).sum())
+
+
 def floor_under(eigenvalues: np.ndarray, count: np.ndarray) -> np.ndarray:
     """The mean of those past the first `count`."""
     is_floor = np.arange(eigenvalues.shape[-1]) >= np.expand_dims(count, -1)
@@ -35,12 +42,16 @@ def floor_under(eigenvalues: np.ndarray, count: np.ndarray) -> np.ndarray:
 
 def decomposed(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Positive eigenvalues, descending, and the eigenvectors in columns. Takes a stack too."""
-    values, vectors = np.linalg.eigh(covariance)
-    return np.maximum(values[..., ::-1], 1e-15 * values[..., -1:] + 1e-300), vectors[..., ::-1]
+    if covariance.ndim == 3:
+        single, rows = _native.decompose(covariance, True)
+        values, vectors = single.astype(float), rows.swapaxes(1, 2)
+    else:
+        values, vectors = (each[..., ::-1] for each in np.linalg.eigh(covariance))
+    return np.maximum(values, 1e-15 * values[..., :1] + 1e-300), vectors
 
 
 def powers_of(covariance: np.ndarray) -> np.ndarray:
-    return np.diagonal(covariance, axis1=-2, axis2=-1).real
+    return covariance.diagonal(0, -2, -1).real
 
 
 def rescaled(covariance: np.ndarray, powers: np.ndarray) -> np.ndarray:
@@ -57,5 +68,12 @@ def whitening(noise: np.ndarray) -> np.ndarray:
 
 
 def whitened(covariance: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    root = whitening(noise)
-    return root @ covariance @ root.conj().T
+    """Takes a stack too, as two long products, which are far faster than two for each."""
+    right, n = whitening(noise).conj().T, len(noise)
+    half = (covariance.reshape(-1, n) @ right).reshape(covariance.shape)
+    return (half.conj().swapaxes(-1, -2).reshape(-1, n) @ right).reshape(covariance.shape)
+
+
+def quantile(values: np.ndarray, share: float) -> Any:
+    """The nearest of them along the last axis, at a tenth of the cost of NumPy's."""
+    return np.sort(values)[..., round(share * (values.shape[-1] - 1))]

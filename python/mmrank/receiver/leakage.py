@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .floor import count_standing, decomposed, powers_of, whitening
-from .noise_fit import NoiseFit
+from .floor import count_standing, decomposed, powers_of, quantile, whitened, whitening
 from .spectra import Bands
 
 # Each is a share of the strongest eigenvalue.
@@ -15,10 +14,10 @@ _SMEAR_MARGIN = 1.3  # besides that
 _LEAST_STRENGTH = 60
 
 
-def measure_leakage(samples: np.ndarray, bands: Bands, noise: NoiseFit) -> float | None:
+def measure_leakage(samples: np.ndarray, bands: Bands, noise: np.ndarray) -> float | None:
     """What to allow, if a signal is strong enough to tell."""
-    root = whitening(noise.covariance)
-    stack = root @ bands.covariances @ root.conj().T
+    root = whitening(noise)
+    stack = whitened(bands.covariances, noise)
     values, vectors = decomposed(stack.mean(axis=0))
     if values[0] < _LEAST_STRENGTH or len(root) < 3:
         return None
@@ -58,10 +57,10 @@ def _smeared(strong: np.ndarray, snapshots: float) -> float:
         return 2 * _SMEAR_MARGIN * float(possible.mean())
 
     # A second signal seldom covers all of these bands, and leakage is worse in some than in most.
-    widespread = 4 * np.quantile(evident, 0.25)
+    widespread = 4 * quantile(evident, 0.25)
     too_faint_to_count = _SMEAR_MARGIN * evident[largest < 1.5 * floor].max(initial=0)
     believed = _SMEAR_MARGIN * possible.min() + max(widespread, too_faint_to_count)
-    return float(min(_SMEAR_MARGIN * np.quantile(possible, 0.9), believed))
+    return float(min(_SMEAR_MARGIN * quantile(possible, 0.9), believed))
 
 
 def _mirrored(samples: np.ndarray, to_eigenvectors: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""What receiver="auto" has learnt, and when a new survey takes its place."""
+"""What receiver="auto" has learnt."""
 
 from dataclasses import dataclass, replace
 
@@ -6,9 +6,12 @@ import numpy as np
 
 from . import leakage
 from .calibration import Calibration
-from .floor import decomposed, edges, powers_of, whitened
-from .survey import STEADY_SNAPSHOTS, Survey
+from .floor import powers_of
+from .survey import Survey
 
+# No real receiver's noise stays as it was measured. This many snapshots for each channel leave
+# the floor about 0.45 dB wide, and no window is trusted to know it better.
+_STEADY_SNAPSHOTS = 600
 _BALANCE_DRIFT = 0.1  # in the logarithm of a channel's noise power: about 0.45 dB
 
 
@@ -28,17 +31,16 @@ class Learnt:
 
     @classmethod
     def from_survey(cls, survey: Survey, given: Calibration | None, in_bands: bool) -> "Learnt":
-        fit, live, n = survey.noise, survey.live, len(survey.heard)
+        fit, live = survey.noise, survey.live
         power = powers_of(fit.covariance).mean()
         noise = power * np.eye(len(live), dtype=fit.covariance.dtype)
         noise[np.ix_(live, live)] = power * fit.shape if in_bands else fit.covariance
-        snapshots = fit.snapshots * (max(n / 2, 1) if fit.structure == "uneven" else 1)
         keeps_dc = not survey.is_dc or (given is not None and given.dc is not None)
         return cls(
             live,
             noise,
-            fit.structure != "even" and not (given and given.noise_snapshots),
-            max(_rounded(snapshots), 4 * len(live)),
+            fit.model != "white" and not (given and given.noise_snapshots),
+            max(_rounded(fit.snapshots), 4 * len(live)),
             _rounded(fit.bandwidth),
             _for_every_channel(survey.delays, live),
             None if keeps_dc else _for_every_channel(survey.offset, live),
@@ -53,7 +55,7 @@ class Learnt:
 
     @property
     def most_snapshots(self) -> float:
-        return STEADY_SNAPSHOTS * len(self.noise) if self.is_flawed else np.inf
+        return _STEADY_SNAPSHOTS * len(self.noise) if self.is_flawed else np.inf
 
     @property
     def live_noise(self) -> np.ndarray:
@@ -65,49 +67,14 @@ class Learnt:
         return survey.count(self.live_noise, self.leakage, min(snapshots, 4 * self.most_snapshots))
 
     def updated(self, fresh: "Learnt", survey: Survey) -> "Learnt":
-        """What was learnt stands while it still fits, so that a new signal stays a signal."""
-        if self.measured_leakage:  # the signal that leaked most may come back
-            fresh = replace(fresh, measured_leakage=max(self.leakage, fresh.measured_leakage or 0))
-        is_same_receiver = (
-            np.array_equal(self.live, fresh.live)
-            and np.array_equal(self.delays, fresh.delays)
-            and (self.dc is not None or fresh.dc is None)
-            and abs(np.log(self.bandwidth / fresh.bandwidth)) < 0.2
-        )
-        if not is_same_receiver:
-            return fresh
-        kept = self
-        if (
-            self.is_flawed
-            and fresh.measured_leakage
-            and not 1 <= fresh.leakage / self.leakage < 1.3
-        ):
-            kept = replace(self, measured_leakage=fresh.measured_leakage)
-        count = fresh.count_in(survey)
-        # A short survey with few quiet bands can fit its own samples worse than the old one does.
-        is_better = kept.floor_spread(survey, count) < fresh.floor_spread(survey, count)
-        if kept.count_in(survey) <= count and (is_better or self.is_balanced_as(fresh)):
-            return kept if self.is_flawed or not fresh.is_flawed else fresh
-        return kept if self._lacks_only_waves(fresh, survey) else fresh
+        """For emitters/learning.py, until the finder has moved to the `WindowLearner`."""
+        return self if self.is_balanced_as(fresh) else fresh
 
     def is_balanced_as(self, other: "Learnt") -> bool:
         """Whether the two share their noise among the channels alike, within their errors."""
         ratios = (powers_of(self.noise) / powers_of(other.noise))[self.live & other.live]
         error = np.sqrt(1 / self.noise_snapshots + 1 / other.noise_snapshots)
         return len(ratios) < 2 or bool(np.ptp(np.log(ratios)) < _BALANCE_DRIFT + 6 * error)
-
-    def floor_spread(self, survey: Survey, signals: int) -> float:
-        """1 if this noise leaves the survey's floor level."""
-        values = survey.eigenvalues(self.live_noise)
-        return float(values[signals] / values[-1])
-
-    def _lacks_only_waves(self, fresh: "Learnt", survey: Survey) -> bool:
-        """Whether the fresh noise is this and a few dimensions, none of them a single channel."""
-        values, vectors = decomposed(whitened(fresh.live_noise, self.live_noise))
-        n, snapshots = len(values), min(survey.snapshots, self.noise_snapshots, self.most_snapshots)
-        low, high = edges(n, snapshots)
-        added = vectors[:, values / high > values[-1] / low]
-        return 0 < added.shape[1] <= min(n // 2, 3) and not holds_a_channel(added)
 
     def merged(self, given: Calibration | None, with_dc: bool) -> Calibration:
         """With the user's calibration. The kernel needs no `dc`: it takes out each window's."""
@@ -145,11 +112,6 @@ class Learnt:
             range_db = -10 * np.log10(self.leakage)
             parts.append(f"what is {range_db:.0f} dB below the strongest signal is leakage")
         return "Learnt the receiver: " + ("; ".join(parts) or "nothing needs correcting") + "."
-
-
-def holds_a_channel(subspace: np.ndarray) -> bool:
-    """Whether one channel by itself lies nearly within these orthonormal columns."""
-    return bool(np.sum(abs(subspace) ** 2, axis=1).max() > 0.8)
 
 
 def _for_every_channel(values: np.ndarray | None, live: np.ndarray) -> np.ndarray | None:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .floor import powers_of
+from . import leakage
+from .floor import decomposed, powers_of, whitening
+from .noise_fit import NoiseFit
 
 
 def steady_offset(samples: np.ndarray) -> np.ndarray | None:
@@ -29,8 +31,17 @@ def steady_offset(samples: np.ndarray) -> np.ndarray | None:
     return mean.real if np.isrealobj(samples) else mean
 
 
-def could_be_a_wave(offset: np.ndarray, noise_power: float, length: int) -> bool:
-    """On a flawless receiver: a wave is as strong in every channel, and several may be strong."""
-    sizes = abs(offset) / np.sqrt(noise_power)
+def is_a_carrier(offset: np.ndarray, varying: np.ndarray, noise: NoiseFit, length: int) -> bool:
+    """Whether the offset is a wave at 0 Hz. `varying` is the covariance of all else."""
+    root = whitening(noise.covariance)
+    whitened_offset = root @ offset
+    values, vectors = decomposed(root @ varying @ root.conj().T)
+    parts = abs(vectors.conj().T @ whitened_offset) ** 2
+    # A carrier's phase noise has the carrier's signature.
+    if values[0] > 4 * values[-1] and parts[1:].sum() < leakage.MOST * parts[0]:
+        return True
+    # Only a flawless receiver has no DC. A wave is as strong in every channel, and several
+    # together may be strong.
+    sizes = abs(whitened_offset)
     is_even = np.ptp(sizes) < 0.05 * sizes.mean() + 6 / np.sqrt(length)
-    return bool(is_even or np.isrealobj(offset) or np.mean(sizes**2) > 3)
+    return noise.is_ideal and bool(is_even or np.isrealobj(offset) or np.mean(sizes**2) > 3)

@@ -1,30 +1,58 @@
-"""A capture's covariance in each of several frequency bands."""
+"""A capture's covariance in each of several frequency bands, or at several moments."""
 
+import threading
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
-_FRAME_WORTH = 0.947  # independent snapshots for each Hann frame, when they overlap by half
+from .. import _native
+
+_LOST_FRAMES = _native.band_covariance.taper_frames - 1
+_FRAME_WORTH = 0.83  # independent snapshots, as measured on white noise: the filters overlap
 
 
 class Bands(NamedTuple):
     covariances: np.ndarray  # bands by n by n, lowest frequency first
     snapshots: float  # independent ones in each band
-    real: bool = False  # the samples are, so the bands mirror one another
+    real: bool  # the samples are, so the bands mirror one another
 
-    def snapshots_in(self, count: float) -> float:
-        """Neighbours share half of what they hear."""
-        return self.snapshots * (count + 1) / 2
+    def pooled(self, most: int) -> "Bands":
+        count, n, _ = self.covariances.shape
+        width = max(count // most, 1)
+        stack = self.covariances.reshape(-1, width, n, n).mean(axis=1)
+        return Bands(stack, self.snapshots * width, self.real)
 
 
-def in_bands(samples: np.ndarray, bands: int) -> Bands:
-    """Their mean is the covariance of the whole band."""
-    taper = np.sin(np.pi * np.arange(bands) / bands) ** 2
-    taper *= (-1) ** np.arange(bands) / np.linalg.norm(taper)  # the signs put 0 Hz in the middle
-    frames = np.lib.stride_tricks.sliding_window_view(samples, bands, axis=1)[:, :: bands // 2]
-    spectra = fft.fft(frames * taper.astype(np.float32), overwrite_x=True)
-    # Products in single precision would drown the noise beside a strong signal.
-    rows = np.ascontiguousarray(spectra.transpose(2, 0, 1), complex)
-    covariances = rows @ rows.conj().swapaxes(1, 2) / frames.shape[1]
-    return Bands(covariances, _FRAME_WORTH * frames.shape[1], np.isrealobj(samples))
+def in_bands(samples: np.ndarray, lags: np.ndarray | None = None, count: int = 0) -> Bands:
+    """Their mean is the covariance of the whole band, without DC.
+
+    Each channel is first moved back by its whole lag. Unless `count` is given, the bands are as
+    narrow as leaves each some snapshots for every channel.
+    """
+    n, real = len(samples), np.isrealobj(samples)
+    starts = np.zeros(n, int) if lags is None else lags - lags.min()
+    length = samples.shape[1] - starts.max()
+    wanted = min(length / (max(3 * n, 24) + _LOST_FRAMES), 256, max(2**16 / n**2, 16))
+    count = count or max(1 << int(np.log2(wanted)), 8)
+    frames = length // count - _LOST_FRAMES
+    stack = _filter_bank(n, count, real, threading.get_ident()).measure(samples, starts, frames)
+    diagonals = stack.reshape(count, -1)[:, :: n + 1]
+    diagonals += 1e-13 * diagonals + 1e-30  # rounding must not leave a band singular
+    return Bands(stack, _FRAME_WORTH * frames, real)
+
+
+@lru_cache(maxsize=4)
+def _filter_bank(n: int, count: int, real: bool, thread: int) -> _native.band_covariance:
+    """Making one costs more than using it. Two threads must not share one."""
+    return _native.band_covariance(n, count, real)
+
+
+def at_moments(samples: np.ndarray) -> tuple[np.ndarray, int]:
+    """The covariances of up to 16 short stretches, spread over the capture, and their length."""
+    n, length = samples.shape
+    size = min(max(256, 4 * n), length)
+    count = min(length // size, 16)
+    stretches = samples[:, : length // count * count].reshape(n, count, -1)[..., :size]
+    rows = np.ascontiguousarray(stretches.swapaxes(0, 1), complex)
+    return rows @ rows.conj().swapaxes(1, 2) / size + 1e-13 * np.eye(n), size

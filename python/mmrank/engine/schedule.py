@@ -1,4 +1,4 @@
-"""Decides when the raw samples are surveyed, and keeps what the surveys show.
+"""Decides which raw samples the learner is given.
 
 Surveys come in rounds, each on one growing capture. The first round starts with the stream.
 With receiver="auto", others follow ever more rarely, and whenever the kernel sees more
@@ -6,17 +6,20 @@ dimensions rise above the floor. All of this is counted in samples, never in tim
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from .. import _native
-from ..decision.model_check import Finding, check_samples
+from ..decision.options import Options
 from ..decision.settings import Settings
 from ..receiver.floor import edges
-from ..receiver.learnt import Learnt, holds_a_channel
-from ..receiver.survey import Known, Survey, least_samples, survey
+from ..receiver.learner import Learner, holds_a_channel
+from ..receiver.survey import Brief, Survey, least_samples, survey
 from .capture import Capture
 from .orders import NEVER, Report
+
+Check = Callable[[np.ndarray, Survey | None], None]  # of raw samples, and their survey
 
 # Each is one less, so that a survey comes just before a window of a round length ends.
 _QUICK, _FULL = 8191, 32767
@@ -43,28 +46,25 @@ class _Budget:
         self._full_at -= self._SAMPLES_EACH
 
 
-class Listener:
+class Schedule:
     capture: Capture | None  # during a round
     history: np.ndarray  # the unbroken samples up to the last report, if they were just surveyed
 
-    def __init__(self, settings: Settings, checks_model: bool, for_windows: bool = False) -> None:
-        self._for_windows = for_windows
-        self._asked, self._checks_model = settings, checks_model
+    def __init__(self, settings: Settings, check: Check | None, splits_later: bool) -> None:
+        """`splits_later` says that the caller cuts each window into bands of its own."""
+        self._asked, self._check, self._splits_later = settings, check, splits_later
+        self.transit = 0.0  # as in Brief
         self._position = self._nulled = 0
         self._look_out: _native.lookout | None = None
-        self._findings: list[Finding] = []
         self._forget()
 
     def hear(self, report: Report, asked: Settings) -> None:
         """`asked` is what the user has set."""
-        before, self._asked, self._position = self._asked.options, asked, report.position
+        is_another_receiver = report.is_new_run or not self.serves(asked.options)
+        self._asked, self._position = asked, report.position
         nulled, self._nulled = self._nulled, report.nulled
         self.history = report.samples[:, :0]
-        if (
-            report.is_new_run
-            or before.is_auto != asked.options.is_auto
-            or before.differences(asked.options, ["calibration"])
-        ):
+        if is_another_receiver:
             self._forget()
         elif report.begins:
             self._begin_streams()
@@ -76,6 +76,11 @@ class Listener:
                 self._survey(is_last=self.capture.length >= self._full_length())
         elif asked.options.is_auto:
             self._watch(report, nulled != self._nulled)
+
+    def serves(self, options: Options) -> bool:
+        """Whether what has been learnt holds under these options."""
+        known = self._asked.options
+        return known.is_auto == options.is_auto and not known.differences(options, ["calibration"])
 
     def finish(self) -> None:
         """Ends the round with the samples so far."""
@@ -94,14 +99,11 @@ class Listener:
         look_out, self._look_out = self._look_out, None
         return look_out
 
-    def take_findings(self) -> list[Finding]:
-        findings, self._findings = self._findings, []
-        return findings
+    def suspect_a_change(self) -> None:
+        self._is_alarmed = self._is_suspect = True
 
     def _forget(self) -> None:
-        self.learnt: Learnt | None = None
-        self.settling = self._asked.options.is_auto
-        self._settled: Learnt | None = None  # by the last whole round
+        self.learner, self.settling = Learner(), self._asked.options.is_auto
         self._is_first_round, self._usual = True, 0
         self.capture = None
         self._begin_streams()
@@ -114,7 +116,7 @@ class Listener:
         self._round_at = NEVER
         if not self._is_first_round:
             self._rest_after_round()
-        elif self._asked.options.is_auto or self._checks_model:
+        elif self._asked.options.is_auto or self._check:
             self._start_round()
             self._plan_first_round(0)
         else:
@@ -126,7 +128,7 @@ class Listener:
 
     def _full_length(self) -> int:
         windows = self._asked.windows
-        if self._for_windows:
+        if self._splits_later:
             return _FULL
         return max(
             min(windows.window * windows.bands, _MOST_VALUES // windows.num_inputs) - 1, _FULL
@@ -145,54 +147,43 @@ class Listener:
 
     def _survey(self, is_last: bool) -> None:
         assert self.capture
-        options, samples = self._asked.options, self.capture.samples()
-        self.history = samples[:, samples.shape[1] - self.capture.unbroken :]
-        before, expected = self.learnt, max(self._usual, self._risen)
-        delays = before.delays if before else None
-        in_bands = self._asked.windows.bands > 1
-        bands = 512 if self._for_windows else 64
-        found = survey(
-            samples, Known(options.calibration, delays, self._nulled, not in_bands, bands)
-        )
-        in_bands |= self._for_windows
-        if found and options.is_auto:
-            self._learn(found, in_bands)
-        if self._checks_model and (is_last or samples.shape[1] >= _QUICK):
-            self._findings += check_samples(samples, found, self._asked.knowing(self.learnt))
+        options, windows, learner = self._asked.options, self._asked.windows, self.learner
+        samples, length = self.capture.samples(), self.capture.length
+        self.history = samples[:, length - self.capture.unbroken :]
+        in_bands = windows.bands > 1 or self._splits_later
+        brief = Brief(options.calibration, self._nulled, windows.bands == 1, self.transit, in_bands)
+        before, expected = learner.learnt, max(self._usual, self._risen)
+        found = learner.learn(samples, brief) if options.is_auto else survey(samples, brief)
+        is_known = learner.learnt is learner.settled
+        if found and learner.learnt:
+            self.settling = not is_known
+            # What has risen and is no fault must not raise the alarm again.
+            self._usual = max(learner.learnt.count_in(found), self._risen * is_known)
+            # Two windows of plainly white noise leave nothing to learn.
+            is_enough = self._is_first_round and length >= max(_QUICK, 2 * windows.window - 1)
+            is_last |= is_enough and found.is_flawless and not in_bands
+        if self._check and (is_last or length >= _QUICK):
+            self._check(samples, found)
 
-        if is_last:
-            if self._paid_by and self.learnt is not self._settled:
-                self._paid_by.refund()
-            self._settled, self._is_first_round, self.settling = self.learnt, False, False
-            self._rest_after_round()
-            # A change may have come during the capture, which then holds a mixture.
-            if before and self.learnt and not before.is_balanced_as(self.learnt):
-                self._look_again(is_suspect=True)
-            elif before and self._usual > expected:
-                self._look_again(is_suspect=False)
-        else:
-            self._survey_at = next(
-                n for n in (_QUICK, _FULL, self._full_length()) if n > samples.shape[1]
-            )
+        if not is_last:
+            self._survey_at = next(n for n in (_QUICK, _FULL, self._full_length()) if n > length)
             if self._is_first_round:
-                self._plan_first_round(samples.shape[1])
-
-    def suspect_a_change(self) -> None:
-        self._is_alarmed = self._is_suspect = True
+                self._plan_first_round(length)
+            return
+        if self._paid_by and not is_known:
+            self._paid_by.refund()
+        learner.settle()
+        self._is_first_round = self.settling = False
+        self._rest_after_round()
+        # A change may have come during the capture, which then holds a mixture.
+        if before and learner.learnt and not before.is_balanced_as(learner.learnt):
+            self._look_again(is_suspect=True)
+        elif before and self._usual > expected:
+            self._look_again(is_suspect=False)
 
     def _look_again(self, is_suspect: bool) -> None:
         self._is_alarmed, self._is_suspect = True, is_suspect
         self._round_at = max(self._budgets[is_suspect].ready_at(), self._position + 1)
-
-    def _learn(self, found: Survey, in_bands: bool) -> None:
-        fresh = Learnt.from_survey(found, self._asked.options.calibration, in_bands)
-        if self._settled:
-            self.learnt = self._settled.updated(fresh, found)
-            self.settling = self.learnt is not self._settled
-        else:
-            self.learnt = fresh
-        # What has risen and is no fault must not raise the alarm again.
-        self._usual = max(self.learnt.count_in(found), self._risen * (self.learnt is self._settled))
 
     def _rest_after_round(self) -> None:
         self.capture, self._paid_by = None, None
@@ -205,7 +196,7 @@ class Listener:
         self._look_out = self._lookout()
 
     def _lookout(self) -> _native.lookout:
-        settings, learnt = self._asked.knowing(self.learnt), self.learnt
+        settings = self._asked.knowing(learnt := self.learner.learnt)
         windows, summed = settings.windows, max(_LOOKOUT_SPAN, 256 * settings.dimension)
         span = min(summed * math.ceil(windows.hop / windows.window), NEVER)
         snapshots = summed * (learnt.bandwidth if learnt else 1)

@@ -8,6 +8,7 @@ import atexit
 import contextlib
 import gc
 import itertools
+import sys
 import weakref
 from typing import Any, NamedTuple
 
@@ -15,8 +16,10 @@ from gnuradio import gr
 
 from ... import _native
 
-# connect() names all its blocks before it holds any, so the newest are never let go.
-_SPARED = 16
+
+class _Kept(NamedTuple):
+    block: Any
+    references: int  # to its native half, when no call holds that
 
 
 class _Hierarchy(NamedTuple):
@@ -27,7 +30,7 @@ class _Hierarchy(NamedTuple):
 
 
 _tickets = itertools.count()
-_kept: dict[int, Any] = {}  # by ticket, oldest first
+_kept: dict[int | None, _Kept] = {}  # by ticket
 _ticket_of: dict[int, int] = {}  # by the block's id
 _hierarchies: dict[int, _Hierarchy] = {}
 running: dict[int, str] = {}  # by id, the alias of each block that has a thread
@@ -36,11 +39,16 @@ running: dict[int, str] = {}  # by id, the alias of each block that has a thread
 def keep(block: Any) -> None:
     """Holds a block that is being connected, until a later call finds it unused."""
     earlier, ticket = _ticket_of.get(id(block)), next(_tickets)
-    _kept[ticket], _ticket_of[id(block)] = block, ticket
     if earlier is None:
         _release_unused()
-    else:
-        _kept.pop(earlier, None)
+    before, references = _kept.get(earlier), _references(block)
+    _kept[ticket] = _Kept(block, min(references, before.references) if before else references)
+    _ticket_of[id(block)] = ticket
+    _kept.pop(earlier, None)
+
+
+def _references(block: Any) -> int:
+    return sys.getrefcount(getattr(block, "gateway", block))
 
 
 def link_ports(hierarchy: Any, links: list[tuple[Any, str, Any, str]]) -> None:
@@ -68,7 +76,10 @@ def _release_unused() -> None:
             each.block.disconnect_all()
     # A block may wait long for the garbage collector. Its buffers must not: they are shared
     # memory segments, which are scarce and which Python cannot see.
-    for ticket, block in list(_kept.copy().items())[:-_SPARED]:
+    for ticket, (block, references) in _kept.copy().items():
+        # connect() lists all its blocks' native halves before the flowgraph holds any.
+        if hasattr(block, "gateway") and _references(block) > references:
+            continue
         if _native.free_buffers_if_unused(getattr(block, "gateway", block)):
             _kept.pop(ticket, None)
             if _ticket_of.get(id(block)) == ticket:

@@ -25,6 +25,7 @@ class band_rank_estimator(CountingBlock):
         real: whether the samples are float32, and not complex64.
         publish_every: windows between tags and messages while the count stands. 0 gives only the
             changes, and None about one for each window length.
+        follow_tags: as for `rank_estimator`.
     """
 
     def __init__(

@@ -28,6 +28,8 @@ class rank_estimator(CountingBlock):
         real: whether the samples are float32, and not complex64.
         publish_every: windows between tags and messages while the count stands. 0 gives only the
             changes, and None about one for each window length.
+        follow_tags: False ignores the tags `rx_rate` and `rx_freq`, which GNU Radio's filters pass
+            on unchanged. Estimates then have no frequency and no time.
     """
 
     def __init__(

@@ -31,6 +31,7 @@ class rank_squelch(CountingBlock):
             and `hold` - 1 hops more.
         real: whether the samples are float32, and not complex64.
         publish_every: as for `rank_estimator`.
+        follow_tags: as for `rank_estimator`.
     """
 
     def __init__(

@@ -22,6 +22,8 @@ class subspace_publisher(PythonBlock):
         subarrays: as the option of that name.
         bands: above 1, the number of frequency bands. `window` and `hop` then count frames of so
             many samples.
+        follow_tags: False ignores the tags `rx_rate` and `rx_freq`, which GNU Radio's filters pass
+            on unchanged. Estimates then have no frequency and no time.
     """
 
     def __init__(
@@ -32,6 +34,7 @@ class subspace_publisher(PythonBlock):
         *,
         subarrays: int = 1,
         bands: int = 1,
+        follow_tags: bool = True,
     ) -> None:
         self._windows = windows = Windows.checked(num_inputs, window, hop, bands=bands)
         n = windows.dimension(subarrays)
@@ -40,11 +43,13 @@ class subspace_publisher(PythonBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(ESTIMATE)
         self._reader = record.Reader(windows, n)
+        self._tags = WindowTags(windows)
+        self._tags.change_following(follow_tags)()
         self._begin_run()
 
     def _begin_run(self) -> None:
         self._window = 0  # the scheduler's own count starts again at unlock()
-        self._tags = WindowTags(self._windows)
+        self._tags.begin_run()
 
     def _begin_streams(self) -> None:
         self._tags.begin_streams()

@@ -32,8 +32,10 @@ class CountingBlock(OptionSetters, gr.hier_block2):
         if "bands" in options:
             raise ValueError("bands is not an option here: band_rank_estimator counts in bands")
         publish_every = options.pop("publish_every", None)
+        follow_tags = options.pop("follow_tags", True)
         settings = Settings(windows, Options().changed(options))
         selector = DecidingBlock(name, settings, publish_every, publishes=True)
+        selector.counter.configure(follow_tags=follow_tags)
         front_end = {key: getattr(settings.options, key) for key in FRONT_END_OPTIONS}
         eigen = sliding_eigen(n, window, hop, real, bands=bands, **front_end)
         selector.counter.guide(_native.kernel_of(eigen))
@@ -53,6 +55,10 @@ class CountingBlock(OptionSetters, gr.hier_block2):
     def configure(self, /, **changes: Any) -> None:
         """Changes all of these options, or raises ValueError and changes none."""
         self.counter.configure(**changes)
+
+    def set_follow_tags(self, follow_tags: bool) -> None:
+        """Changes whether `rx_rate` and `rx_freq` are believed, also while running."""
+        self.configure(follow_tags=follow_tags)
 
     def learn_noise(self, samples: int | None = None) -> None:
         """Calibrates on the next `samples` samples, which must hold noise alone."""

@@ -14,6 +14,7 @@ from ...engine.counter import Counter
 from ...engine.results import Results
 from . import record
 from .base import PythonBlock, buffer_items
+from .batching import Batching
 from .commands import parse_command
 from .courier import Courier
 from .publishing import ESTIMATE, Schedule, has_subscribers, publish
@@ -46,8 +47,10 @@ class DecidingBlock(PythonBlock):
         self._schedule = Schedule(settings.windows, publish_every)
         self.counter.add_command("publish_every", self._schedule.change_period)
         self._tags = WindowTags(settings.windows)
+        self.counter.add_command("follow_tags", self._tags.change_following)
         self._shape, self._publishes, self._is_new_run = (bands, n), publishes, True
         self._courier: Courier | None = None
+        self._batching = Batching()
 
     def obey(self, message: Any) -> None:
         try:
@@ -56,7 +59,8 @@ class DecidingBlock(PythonBlock):
             self.log.error(f"cmd ignored: {error}")
 
     def _begin_run(self) -> None:
-        self._is_new_run, self._tags = True, WindowTags(self.counter.settings.windows)
+        self._is_new_run = True
+        self._tags.begin_run()
 
     def _begin_streams(self) -> None:
         self.counter.begin(self._is_new_run)
@@ -84,6 +88,9 @@ class DecidingBlock(PythonBlock):
         return [1] * ninputs
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        # Blocks that act on the samples wait for these decisions, and so get each at once.
+        if len(outputs) == 1 and self._batching.has_waited(self.gateway):
+            return 0
         gateway, (bands, n) = self.gateway, self._shape
         count = min(len(outputs[0]), *map(len, inputs))
         count = self._tags.read(gateway, count, self.counter.next_offset)

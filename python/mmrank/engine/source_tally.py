@@ -137,16 +137,7 @@ class SourceTally:
         if results.windows.bands > 1:
             is_new = _first_in_window(np.nonzero(is_heard)[0], bearing, _BLURS[blurs])
         weighted = np.nan_to_num(
-            [
-                ones,
-                *_unit(bearing),
-                snr_db,
-                fit,
-                uncertainty,
-                *_unit(echo),
-                elevation > 0,
-                elevation,
-            ]
+            [ones, *_unit(bearing), snr_db, fit, uncertainty, *_unit(echo), elevation > 0, elevation]
         )
         values = np.vstack([ones, is_new, weighted / _BLURS[blurs] ** 2])
         is_sure = (_far_above_threshold(results, found) & _stands_apart(response, found))[is_heard]

@@ -64,7 +64,9 @@ class Learnt:
     def count_in(self, survey: Survey) -> int:
         # Stricter than any window, so that a misfit is mended before it is counted.
         snapshots = 1 / (1 / survey.snapshots + self.whitens / self.noise_snapshots)
-        return survey.count(self.live_noise, self.leakage, min(snapshots, 4 * self.most_snapshots))
+        return survey.signals_over(
+            self.live_noise, self.leakage, min(snapshots, 4 * self.most_snapshots)
+        )
 
     def updated(self, fresh: "Learnt", survey: Survey) -> "Learnt":
         """For emitters/learning.py, until the finder has moved to the `WindowLearner`."""

@@ -56,11 +56,15 @@ def fit_noise(bands: Bands, for_whole_band: bool) -> NoiseFit:
 
     common, snapshots = _summed(bands, levels, is_background)
     choice = choose_model(common, snapshots, bands.real, is_coloured=False)
-    spectrum = _Spectrum(bands, choice.noise, is_coloured=not is_felt.all())
+    # Spurs, which one channel hears in a few bands, are no part of a usual band's noise.
+    ratios = powers_of(stack[is_background]) / powers_of(common)
+    usual = quantile(ratios.T / np.exp(np.log(ratios).mean(axis=1)), 0.5)
+    spurs = 1 / usual if usual.min() < 0.85 * usual.max() else np.ones(len(usual))
+    spectrum = _Spectrum(bands, rescaled(choice.noise, spurs), is_coloured=not is_felt.all())
     if spectrum.is_coloured and choice.signals:
         first, choice = choice, choose_model(common, snapshots, bands.real, is_coloured=True)
         if choice[:2] != first[:2]:
-            spectrum = _Spectrum(bands, choice.noise, is_coloured=True)
+            spectrum = _Spectrum(bands, rescaled(choice.noise, spurs), is_coloured=True)
 
     others, model = ~is_background, choice.model
     covariance = choice.noise + spectrum.levels[others].sum() / len(stack) * spectrum.shape

@@ -42,7 +42,7 @@ class Survey(NamedTuple):
         is_white = self.noise.model == "white" and self.noise.is_beyond_doubt
         return is_white and not (self.is_flawed or self.is_dc) and self.delays is None
 
-    def count(self, noise: np.ndarray, leakage: float, snapshots: float = np.inf) -> int:
+    def signals_over(self, noise: np.ndarray, leakage: float, snapshots: float = np.inf) -> int:
         """The signals that stand out of such noise."""
         values = decomposed(whitened(self.heard, noise))[0][: len(noise) - self.nulled]
         return int(count_standing(values, min(self.snapshots, snapshots), self.real, leakage))
@@ -67,7 +67,7 @@ def survey(
 ) -> Survey | None:
     """`delays` are those learnt before. None if the samples are too few, or lack noise."""
     if isinstance(brief, Known):
-        brief, delays = Brief(brief.calibration, in_bands=True), brief.delays
+        return survey(samples, Brief(brief.calibration, in_bands=True), brief.delays)
     samples = _cleaned(samples)
     if brief.calibration:
         samples = in_step(samples, brief.calibration)

@@ -30,7 +30,7 @@ class _Hierarchy(NamedTuple):
 
 
 _tickets = itertools.count()
-_kept: dict[int | None, _Kept] = {}  # by ticket
+_kept: dict[int, _Kept] = {}  # by ticket
 _ticket_of: dict[int, int] = {}  # by the block's id
 _hierarchies: dict[int, _Hierarchy] = {}
 running: dict[int, str] = {}  # by id, the alias of each block that has a thread
@@ -38,8 +38,8 @@ running: dict[int, str] = {}  # by id, the alias of each block that has a thread
 
 def keep(block: Any) -> None:
     """Holds a block that is being connected, until a later call finds it unused."""
-    earlier, ticket = _ticket_of.get(id(block)), next(_tickets)
-    if earlier is None:
+    earlier, ticket = _ticket_of.get(id(block), -1), next(_tickets)
+    if earlier < 0:
         _release_unused()
     before, references = _kept.get(earlier), _references(block)
     _kept[ticket] = _Kept(block, min(references, before.references) if before else references)

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+void bind_byte_samples(py::module_& module);
+
 PYBIND11_MODULE(_native, module)
 {
     // The blocks' base types are registered there.
@@ -19,4 +21,5 @@ PYBIND11_MODULE(_native, module)
     bind_band_algebra(module);
     bind_band_covariance(module);
     bind_window_gatherer(module);
+    bind_byte_samples(module);
 }

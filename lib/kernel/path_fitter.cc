@@ -12,7 +12,8 @@ using complex = std::complex<double>;
 
 constexpr double degree = M_PI / 180;
 constexpr double tail = 8; // Student's degrees of freedom, for what is left unexplained
-constexpr size_t fewest_elements = 4; // with three, two waves explain any signature
+constexpr size_t fewest_elements = 4;   // with three, two waves explain any signature
+constexpr double usual_cables = 0.0015; // the misfit from 2 degrees and 0.2 dB
 constexpr double most_noise = 0.05;
 constexpr double raised_flatness = 0.6; // where the search for a high wave starts
 // Above 1 is an array that is a little larger than it was said to be.
@@ -21,6 +22,11 @@ constexpr double most_overlap = 0.92;  // of two waves that count as two
 constexpr double weakest_echo = 0.005; // in power: -23 dB
 // A richer model must explain a signature in full: to this many allowances.
 constexpr double most_left = 4;
+// But a response that is known at the horizon holds less well above it, as on a roof.
+constexpr double most_left_above = 0.06;
+// With four elements, two waves leave only two numbers to check. On a real line, a fifth
+// of all signatures passed that by chance, so there the misfit must fall by this factor.
+constexpr double least_gain_of_four = 200;
 constexpr size_t most_first_waves = 48, most_pairs = 3;
 
 double power_of(const std::vector<complex>& x)
@@ -40,18 +46,14 @@ project_out(std::vector<complex>& x, const std::vector<complex>& along, double p
 
 } // namespace
 
-double bearing_deviation(double noise,
-                         double misfit,
-                         double freedom,
-                         double roughness,
-                         double steepness,
-                         double bend)
+double bearing_deviation(
+    double noise, double misfit, double freedom, double steepness, double bend)
 {
-    // The response errs along the bearing as it is seen to err elsewhere, and more so in
-    // phase than in gain. A few numbers can miss that by chance.
+    // The response errs along the bearing as it is seen to err elsewhere. Cables err more
+    // in phase than in gain, and a few numbers can miss that by chance.
     const double seen = std::max(misfit - noise * freedom, 0.0);
-    const double unseen = freedom < 3 ? roughness : std::min(roughness, 2 * seen);
-    const double variance = noise + (1.5 * seen + 0.5 * unseen) / std::max(freedom, 1.0);
+    const double unseen = freedom < 3 ? usual_cables : std::min(usual_cables, 2 * seen);
+    const double variance = noise + (seen + unseen) / std::max(freedom, 1.0);
     // At the ends of a line the wave changes only to second order.
     const double root = std::sqrt(steepness * steepness + bend * variance);
     const double radians = std::sqrt(2 * variance / (steepness + root + 1e-300));
@@ -177,9 +179,19 @@ void path_fitter::try_echoes()
             std::swap(pair.radians, pair.second);
             measure(model::echoed, pair);
         }
-        if (pair.overlap < most_overlap && pair.powers[1] > weakest_echo * pair.powers[0])
+        if (is_echo(pair))
             offer(model::echoed, pair);
     }
+}
+
+bool path_fitter::is_echo(const trial& pair) const
+{
+    const double ratio = pair.powers[1] / pair.powers[0];
+    // Coupling tapers a wave evenly about its bearing, as two equal, close waves do.
+    const bool is_taper = ratio > 0.7 && pair.overlap > 0.3;
+    const bool is_guess = d_response.live_elements() == fewest_elements &&
+                          least_gain_of_four * pair.misfit > d_offers[0].misfit;
+    return ratio > weakest_echo && pair.overlap < most_overlap && !is_taper && !is_guess;
 }
 
 // The amplitudes by least squares, and a Gauss-Newton step for the angles.
@@ -255,20 +267,21 @@ path_fitter::trial path_fitter::refined(model kind, trial best)
 
 void path_fitter::offer(model kind, const trial& fitted)
 {
-    if (kind != model::level &&
-        !(fitted.misfit < most_left * (d_allowed.noise + d_allowed.roughness)))
+    const bool is_known = kind == model::raised && !d_response.coupling().empty();
+    const double limit = std::max(most_left * (d_allowed.noise + d_allowed.roughness),
+                                  is_known * most_left_above);
+    if (kind != model::level && !(fitted.misfit < limit))
         return;
     const double parameters = kind == model::level ? 1 : kind == model::raised ? 2 : 4;
     d_offers.push_back({ in_front(fitted.radians),
                          kind == model::echoed ? in_front(fitted.second) : NAN,
                          kind == model::raised ? fitted.second : 1,
                          fitted.misfit,
-                         misfit_cost(fitted.misfit) + complexity(kind),
+                         misfit_cost(fitted.misfit) + complexity(kind, fitted.misfit),
                          fitted.share,
                          bearing_deviation(d_allowed.noise / d_freedom,
                                            fitted.misfit,
                                            d_freedom - parameters,
-                                           d_allowed.roughness,
                                            fitted.steepness,
                                            fitted.bend) });
 }
@@ -298,11 +311,12 @@ double path_fitter::misfit_cost(double misfit) const
 
 // Occam's factor: for each further parameter, its range over the precision of its fit.
 // The constants hold those ranges, and the odds against an elevation or an echo.
-double path_fitter::complexity(model kind) const
+double path_fitter::complexity(model kind, double misfit) const
 {
     if (kind == model::level)
         return 0;
-    const double each = -std::log(2 * M_PI * d_variance) / 2;
+    const double each =
+        -std::log(2 * M_PI * std::max(d_variance, misfit / d_freedom)) / 2;
     return kind == model::raised ? each + 2.3 : 3 * each + 2.5;
 }
 

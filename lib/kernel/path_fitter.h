@@ -26,12 +26,8 @@ struct paths {
 //! One standard deviation of a bearing, in degrees. `freedom` is the real numbers that
 //! the misfit is spread over, and `noise` the variance of each. `steepness` and `bend`
 //! are the squared lengths of a unit wave's first two derivatives, outside the model.
-double bearing_deviation(double noise,
-                         double misfit,
-                         double freedom,
-                         double roughness,
-                         double steepness,
-                         double bend);
+double bearing_deviation(
+    double noise, double misfit, double freedom, double steepness, double bend);
 
 //! Explains a signature by one wave, by one from above, or by two. Each is fitted by
 //! variable projection (Golub and Pereyra, 1973), and the one with most evidence wins.
@@ -64,12 +60,13 @@ private:
     double best_on(const wave_table& table);
     void try_raised();
     void try_echoes();
+    bool is_echo(const trial& pair) const;
     void measure(model kind, trial& at);
     trial refined(model kind, trial start);
     void offer(model kind, const trial& fitted);
     paths choose() const;
     double misfit_cost(double misfit) const;
-    double complexity(model kind) const;
+    double complexity(model kind, double misfit = 0) const;
     double in_front(double radians) const;
 
     const array_response& d_response;

@@ -104,7 +104,6 @@ source source_finder::level_source(const signal_subspace& heard, size_t k)
     found.uncertainty = bearing_deviation(noise / freedom,
                                           1 - fit,
                                           freedom - 1,
-                                          heard.roughness,
                                           outside(d_wave.per_radian),
                                           outside(d_wave.per_flatness));
     return found;

@@ -21,6 +21,7 @@ _CABLES = Hypothesis(gain=0.03, phase=0.045, size=0.02)
 _DIPOLES = _CABLES._replace(strength=0.3, impedance=0.01)
 _MAST = _CABLES._replace(strength=0.2, impedance=0.03, mast=0.25, odds_against=1.5)
 _ANY_COUPLING = _CABLES._replace(strength=0.5, impedance=0.15, odds_against=4)
+_UNCALIBRATED = Hypothesis(gain=0.05, phase=1.5, size=0.02)  # a rival only: it is never accepted
 _DELAY = 0.15  # samples
 _SPARE = 3  # real numbers, which a hypothesis must explain beyond those that it is free to fit
 _MARGIN = 3.0  # in the logarithm of the evidence, over the hypotheses with no coupling or delay
@@ -63,6 +64,8 @@ class _Trial:
             if self._will_do():
                 break
         bar = min(cables.cost, unchanged.cost) - _MARGIN
+        if self._stations.size <= 2:
+            bar = min(bar, self._uncalibrated().cost)
         rivals = [each for each in self._fits[1:] if each.cost < bar]
         if self._stations.size >= 4 and cables.cost < unchanged.cost - _MARGIN:
             rivals.append(cables)
@@ -74,7 +77,7 @@ class _Trial:
         best = self._fitter.fit(best.hypothesis, best.values, polish=self._roughness(best))
         roughness = self._roughness(best)
         # What the model visibly lacks, such as a roof's edges, also bends bearings unseen.
-        lacking = 2 * (roughness - _LEAST_ROUGHNESS) / self._fitter.freedom.max()
+        lacking = 2 * min(roughness - _LEAST_ROUGHNESS, ROUGHNESS) / self._fitter.freedom.max()
         deviation = np.degrees(np.sqrt(best.variance + lacking * best.sensitivity))
         return Lesson(best.response, roughness, deviation, self._summary(best))
 
@@ -99,6 +102,13 @@ class _Trial:
             best = min(undelayed, key=lambda each: each.cost)
             if best.hypothesis not in (_CABLES, _DIPOLES):
                 yield best.hypothesis._replace(delay=_DELAY), best.values
+
+    def _uncalibrated(self) -> Fit:
+        """Random phases now and then look like coupling, but leave the amplitudes even."""
+        wave = self._given.steering(self._unchanged.explained.bearing[0])
+        turned, start = self._stations.signatures[0] * wave.conj(), self._fitter.start(0)
+        start[self._fitter.parts["phase"]] = np.angle(turned * turned.sum().conj())
+        return self._fitter.fit(_UNCALIBRATED, start, polish=ROUGHNESS)
 
     def _will_do(self) -> bool:
         """Whether a hypothesis so far leaves nothing for a richer one to explain."""
@@ -129,6 +139,7 @@ class _Trial:
         spacings = self._fitter.spacings if hypothesis.impedance == _ANY_COUPLING.impedance else 1
         used = 2 * (spacings * bool(hypothesis.strength) + bool(hypothesis.mast))
         used += 2 * (n - 1) * bool(hypothesis.delay)  # twice over, for they imitate much
+        used += self._given.broadside is not None  # on a line, coupling looks more like a bearing
 
         before = self._unchanged.explained
         moved = abs(turn_between(fit.explained.bearing, before.bearing))

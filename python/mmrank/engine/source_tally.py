@@ -136,9 +136,8 @@ class SourceTally:
         ones = is_new = np.ones(len(bearing))
         if results.windows.bands > 1:
             is_new = _first_in_window(np.nonzero(is_heard)[0], bearing, _BLURS[blurs])
-        weighted = np.nan_to_num(
-            [ones, *_unit(bearing), snr_db, fit, uncertainty, *_unit(echo), elevation > 0, elevation]
-        )
+        extras = [uncertainty, *_unit(echo), elevation > 0, elevation]
+        weighted = np.nan_to_num([ones, *_unit(bearing), snr_db, fit, *extras])
         values = np.vstack([ones, is_new, weighted / _BLURS[blurs] ** 2])
         is_sure = (_far_above_threshold(results, found) & _stands_apart(response, found))[is_heard]
         is_sure &= explained > _LEAST_SURE_FIT

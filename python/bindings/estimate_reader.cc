@@ -3,8 +3,8 @@
 // more keys. In Python, the PMTs would cost many times what the bearings do.
 #include "bindings.h"
 #include "outbox.h"
+#include "pdu_pool.h"
 
-#include <cstring>
 #include <deque>
 
 namespace {
@@ -45,35 +45,6 @@ const gr_complex* complexes(const pmt::pmt_t& value, size_t wanted)
         throw std::length_error("a vector has the wrong length");
     return found;
 }
-
-//! A table's rows as (key . vector) pairs. A row like the last, as when there is no echo,
-//! shares its pair.
-class column
-{
-public:
-    column(const std::string& key, const packed<float>& table)
-        : d_key(pmt::intern(key)), d_values(table.data()), d_width(table.shape(1))
-    {
-    }
-
-    const pmt::pmt_t& key() const { return d_key; }
-
-    const pmt::pmt_t& pair(size_t row, size_t length)
-    {
-        const float* const values = d_values + row * d_width;
-        if (!d_pair || length != d_length ||
-            std::memcmp(values, d_last, length * sizeof(float)))
-            d_pair = pmt::cons(d_key, pmt::init_f32vector(length, values));
-        d_last = values;
-        d_length = length;
-        return d_pair;
-    }
-
-private:
-    pmt::pmt_t d_key, d_pair;
-    const float *d_values, *d_last = nullptr;
-    size_t d_width, d_length = 0;
-};
 
 class estimate_reader
 {
@@ -123,12 +94,12 @@ public:
                  const packed<float>& spectra,
                  const packed<float>& angles)
     {
-        std::vector<pmt::pmt_t> pairs;
+        std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> pairs;
         for (const auto& [key, value] : shared)
-            pairs.push_back(pmt::cons(pmt::intern(key), pmt::from_double(value)));
-        std::vector<column> columns;
+            pairs.emplace_back(pmt::intern(key), pmt::from_double(value));
+        std::vector<std::pair<pmt::pmt_t, const packed<float>*>> columns;
         for (const auto& [key, table] : per_signal)
-            columns.emplace_back(key, checked(table, widest()));
+            columns.emplace_back(pmt::intern(key), &checked(table, widest()));
         const size_t points = checked(spectra, 0).shape(1);
         const float* const angle = checked(angles, 1).data();
 
@@ -138,20 +109,20 @@ public:
                                  !pmt::is_null(block->message_subscribers(d_strongest));
         const py::gil_scoped_release unlocked;
         for (size_t row = 0; row < d_batch.size(); ++row) {
-            const auto spectrum =
-                pmt::init_f32vector(points, spectra.data() + row * points);
-            pmt::pmt_t bearings, fields = pmt::car(d_batch[row].message);
-            fields = pmt::dcons(pmt::cons(d_spectrum, spectrum), fields);
-            for (const pmt::pmt_t& pair : pairs)
-                fields = pmt::dcons(pair, fields);
-            for (column& each : columns) {
-                const pmt::pmt_t& pair = each.pair(row, d_batch[row].signals());
-                fields = pmt::dcons(pair, fields);
-                if (each.key() == d_bearings)
-                    bearings = pmt::cdr(pair);
+            reusable_pdu& pdu = d_pool.next();
+            pdu.begin(pmt::car(d_batch[row].message));
+            pmt::pmt_t bearings,
+                spectrum = pdu.add(d_spectrum, spectra.data() + row * points, points);
+            for (const auto& [key, value] : pairs)
+                pdu.add(key, value);
+            for (const auto& [key, table] : columns) {
+                const float* const values = table->data() + row * table->shape(1);
+                const pmt::pmt_t& vector = pdu.add(key, values, d_batch[row].signals());
+                if (key == d_bearings)
+                    bearings = vector;
             }
-            bearings_out.add(fields, bearings);
-            spectrum_out.add(fields, spectrum);
+            bearings_out.add(pdu.fields(), bearings);
+            spectrum_out.add(pdu.fields(), spectrum);
             if (wants_angle && !std::isnan(angle[row])) {
                 angle_out.add(d_angle, pmt::from_double(angle[row]));
                 strongest_out.add(pmt::PMT_NIL, pmt::init_f32vector(1, angle + row));
@@ -277,6 +248,7 @@ private:
                      d_strongest = pmt::mp("strongest");
     std::deque<pmt::pmt_t> d_messages;
     std::vector<estimate> d_batch;
+    pdu_pool d_pool;
 };
 
 } // namespace

@@ -3,13 +3,15 @@
 // would cost more than everything else that a window needs.
 #include "bindings.h"
 #include "outbox.h"
+#include "pdu_pool.h"
 
 #include <climits>
 #include <functional>
 
 namespace {
 
-using column = std::function<pmt::pmt_t(size_t row)>;
+//! Adds a row's value to a PDU, under a key.
+using column = std::function<void(reusable_pdu&, const pmt::pmt_t& key, size_t row)>;
 
 template <typename T>
 packed<T> with_rows(py::handle values, size_t rows, int dimensions)
@@ -23,22 +25,39 @@ packed<T> with_rows(py::handle values, size_t rows, int dimensions)
 template <typename T, typename Make>
 column scalars(py::handle values, size_t rows, Make make)
 {
-    return [array = with_rows<T>(values, rows, 1), make](size_t row) {
-        return make(array.data()[row]);
+    // Rows that repeat a value share it.
+    return [array = with_rows<T>(values, rows, 1), make, made = pmt::pmt_t()](
+               reusable_pdu& pdu, const pmt::pmt_t& key, size_t row) mutable {
+        if (!made || array.data()[row] != array.data()[row - 1])
+            made = make(array.data()[row]);
+        pdu.add(key, made);
     };
 }
 
-template <typename T, typename Make>
-column vectors(py::handle values, py::handle lengths, size_t rows, Make make)
+//! The start of each row of a matrix.
+template <typename T>
+class ragged_rows
 {
-    return [array = with_rows<T>(values, rows, 2),
-            lengths = with_rows<int64_t>(lengths, rows, 1),
-            make](size_t row) {
-        const int64_t width = array.shape(1);
-        return make(std::clamp<int64_t>(lengths.data()[row], 0, width),
-                    array.data() + row * width);
-    };
-}
+public:
+    ragged_rows(py::handle given, size_t rows)
+        : d_values(with_rows<T>(given[py::int_(0)], rows, 2)),
+          d_lengths(with_rows<int64_t>(given[py::int_(1)], rows, 1))
+    {
+    }
+
+    const T* values(size_t row) const
+    {
+        return d_values.data() + row * d_values.shape(1);
+    }
+    size_t length(size_t row) const
+    {
+        return std::clamp<int64_t>(d_lengths.data()[row], 0, d_values.shape(1));
+    }
+
+private:
+    packed<T> d_values;
+    packed<int64_t> d_lengths;
+};
 
 // An array gives a scalar per row. (matrix, lengths) gives the start of each row as a
 // vector. (seconds, fractions) gives a time as UHD writes it.
@@ -59,23 +78,21 @@ column make_column(py::handle given, size_t rows)
     }
     const auto [first, second] = given.cast<std::pair<py::array, py::array>>();
     if (first.ndim() == 1)
-        return [seconds = scalars<uint64_t>(first, rows, pmt::from_uint64),
-                fractions = scalars<double>(second, rows, pmt::from_double)](size_t row) {
-            return pmt::make_tuple(seconds(row), fractions(row));
+        return [seconds = with_rows<uint64_t>(first, rows, 1),
+                fractions = with_rows<double>(second, rows, 1)](
+                   reusable_pdu& pdu, const pmt::pmt_t& key, size_t row) {
+            pdu.add(key,
+                    pmt::make_tuple(pmt::from_uint64(seconds.data()[row]),
+                                    pmt::from_double(fractions.data()[row])));
         };
-    if (first.dtype().kind() == 'c')
-        return vectors<gr_complex>(
-            first,
-            second,
-            rows,
-            py::overload_cast<size_t, const gr_complex*>(pmt::init_c32vector));
-    return vectors<float>(first,
-                          second,
-                          rows,
-                          py::overload_cast<size_t, const float*>(pmt::init_f32vector));
+    return [table = ragged_rows<float>(given, rows)](
+               reusable_pdu& pdu, const pmt::pmt_t& key, size_t row) {
+        pdu.add(key, table.values(row), table.length(row));
+    };
 }
 
 // Every PDU's dictionary has `fields`, and then the entries of the dictionary `shared`.
+// Its data are complex.
 void publish_rows(gr::basic_block_sptr block,
                   const std::string& port,
                   size_t rows,
@@ -87,16 +104,17 @@ void publish_rows(gr::basic_block_sptr block,
     for (const auto& [key, values] : fields)
         columns.emplace_back(pmt::intern(key.cast<std::string>()),
                              make_column(values, rows));
-    const column payload = make_column(data, rows);
+    const ragged_rows<gr_complex> payload(data, rows);
+    thread_local pdu_pool pool; // each block has a thread of its own
     outbox out(*block, pmt::intern(port));
 
     const py::gil_scoped_release unlocked;
     for (size_t row = 0; row < rows; ++row) {
-        pmt::pmt_t dictionary = shared;
+        reusable_pdu& pdu = pool.next();
+        pdu.begin(shared);
         for (auto field = columns.rbegin(); field != columns.rend(); ++field)
-            dictionary =
-                pmt::dcons(pmt::cons(field->first, field->second(row)), dictionary);
-        out.add(dictionary, payload(row));
+            field->second(pdu, field->first, row);
+        out.add(pdu.fields(), pdu.data(payload.values(row), payload.length(row)));
     }
     out.send();
 }

@@ -18,12 +18,11 @@ constexpr double most_noise = 0.05;
 constexpr double raised_flatness = 0.6; // where the search for a high wave starts
 // Above 1 is an array that is a little larger than it was said to be.
 constexpr double least_flatness = 0.15, most_flatness = 1.12;
-constexpr double most_overlap = 0.92;  // of two waves that count as two
-constexpr double weakest_echo = 0.005; // in power: -23 dB
+constexpr double most_overlap = 0.92; // of two waves that count as two
 // A richer model must explain a signature in full: to this many allowances.
 constexpr double most_left = 4;
 // But a response that is known at the horizon holds less well above it, as on a roof.
-constexpr double most_left_above = 0.06;
+constexpr double most_left_above = 0.1;
 // With four elements, two waves leave only two numbers to check. On a real line, a fifth
 // of all signatures passed that by chance, so there the misfit must fall by this factor.
 constexpr double least_gain_of_four = 200;
@@ -188,10 +187,11 @@ bool path_fitter::is_echo(const trial& pair) const
 {
     const double ratio = pair.powers[1] / pair.powers[0];
     // Coupling tapers a wave evenly about its bearing, as two equal, close waves do.
-    const bool is_taper = ratio > 0.7 && pair.overlap > 0.3;
+    const bool is_taper = ratio > 0.7 && pair.overlap > 0.15;
     const bool is_guess = d_response.live_elements() == fewest_elements &&
                           least_gain_of_four * pair.misfit > d_offers[0].misfit;
-    return ratio > weakest_echo && pair.overlap < most_overlap && !is_taper && !is_guess;
+    const double weakest = std::clamp(6 * d_allowed.roughness, 0.005, 0.03); // in power
+    return ratio > weakest && pair.overlap < most_overlap && !is_taper && !is_guess;
 }
 
 // The amplitudes by least squares, and a Gauss-Newton step for the angles.
@@ -268,8 +268,9 @@ path_fitter::trial path_fitter::refined(model kind, trial best)
 void path_fitter::offer(model kind, const trial& fitted)
 {
     const bool is_known = kind == model::raised && !d_response.coupling().empty();
-    const double limit = std::max(most_left * (d_allowed.noise + d_allowed.roughness),
-                                  is_known * most_left_above);
+    const double rough = std::min(d_allowed.roughness, 2 * usual_cables);
+    const double limit =
+        std::max(most_left * (d_allowed.noise + rough), is_known * most_left_above);
     if (kind != model::level && !(fitted.misfit < limit))
         return;
     const double parameters = kind == model::level ? 1 : kind == model::raised ? 2 : 4;

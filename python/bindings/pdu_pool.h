@@ -108,7 +108,7 @@ private:
         if (d_used == d_entries.size() || d_entries[d_used].key != key) {
             d_entries.resize(d_used);
             const pmt::pmt_t pair = pmt::cons(key, pmt::PMT_NIL);
-            d_entries.push_back({ key, pair, pmt::cons(pair, fields()), {} });
+            d_entries.push_back({ key, pair, pmt::dcons(pair, fields()), {} });
         } else if (d_used == 0) {
             pmt::set_cdr(d_entries[0].cell, d_tail);
         }

@@ -1,8 +1,12 @@
+from dataclasses import astuple
+
 import numpy as np
 import pmt
 import pytest
-from gnuradio import gr, mmrank
+from gnuradio import gr, mmrank, pdu
+from gnuradio.mmrank.blocks.plumbing.estimate import read_sources
 from support import signals
+from support.antennas import DIPOLES, Array
 from support.flowgraphs import (
     Sender,
     count,
@@ -11,6 +15,7 @@ from support.flowgraphs import (
     inbox,
     messages,
     running,
+    sink,
     tag,
     wait_until,
 )
@@ -117,3 +122,84 @@ def test_stray_messages_cost_no_estimate_and_the_heading_can_turn(log):
     before, _, after = map(fields, messages(box))
     assert "compass" not in before and after["compass"] == pytest.approx([350], abs=1)
     assert log().count("not an estimate") == log().count("each of 5 inputs") == 1
+
+
+def bearings_of(samples, finder, *ports, **options):
+    top, estimator = gr.top_block(), mmrank.rank_estimator(len(samples), 1024, **options)
+    feed(top, samples, estimator)
+    top.msg_connect(estimator, "estimate", finder, "estimate")
+    boxes = [inbox(top, finder, port) for port in ports]
+    finish(top)
+    return [messages(box) for box in boxes]
+
+
+def test_the_block_learns_the_antennas_as_track_does(log):
+    array = Array(DIPOLES)
+    turns = [np.zeros(5)] * 8 + [*array.stations(5)[1], array.hears_echoed(40), array.hears(9, 45)]
+    samples, finder = array.samples(*turns), mmrank.bearing_finder(array.positions, heading=30)
+    (found,) = bearings_of(samples, finder, "bearings")
+    result = mmrank.track(samples, 1024)
+    for k in range(32, len(found)):
+        offline, live = result.sources(k, array.positions, heading=30)[0], read_sources(found[k])[0]
+        assert astuple(live) == pytest.approx(astuple(offline), abs=0.05)
+    assert read_sources(found[-5])[0].echo and read_sources(found[-1])[0].elevation
+    assert log().count("Learnt the antennas") == 1
+    assert finder.calibration().response.shape == (5, 6)
+    with pytest.raises(ValueError, match="not from bearing_finder"):
+        read_sources(pmt.PMT_NIL)
+
+
+@pytest.mark.parametrize(("heading", "angle"), [(None, 100), (30, 290)])
+def test_the_strongest_source_reaches_the_stock_displays(heading, angle):
+    heard = scene(5, 2048, [20, 10], bearings=[100, -60], positions=RING)
+    top, estimator = gr.top_block(), mmrank.rank_estimator(5, 1024, receiver="ideal")
+    finder, stream = (
+        mmrank.bearing_finder(RING, heading=heading),
+        pdu.pdu_to_tagged_stream(gr.types.float_t),
+    )
+    feed(top, np.hstack([0 * heard, heard]), estimator)
+    top.msg_connect(estimator, "estimate", finder, "estimate")
+    top.msg_connect(finder, "strongest", stream, "pdus")
+    numbers, needle = sink(top, stream), inbox(top, finder, "angle")
+    with running(top):
+        wait_until(lambda: len(numbers.data()) == needle.num_messages() == 2)
+    assert numbers.data() == pytest.approx([angle] * 2, abs=0.5)
+    # The Compass takes only a pair whose value is a Python float.
+    assert [pmt.to_python(pmt.cdr(each)) for each in messages(needle)] == list(numbers.data())
+
+
+def test_a_command_sets_the_heading(log):
+    (estimate,) = count(scene(4, 1024, [10], bearings=[20]), 1024, receiver="ideal").messages
+    top, finder = gr.top_block(), mmrank.bearing_finder(line(4))
+    commands, sender = Sender(top, finder), Sender(top, finder, "estimate")
+    box = inbox(top, finder, "bearings")
+    with running(top):
+        commands.send({"heading": 50})
+        commands.send({"hold": 2})
+        wait_until(lambda: "only heading" in log())
+        sender.send(estimate)
+        wait_until(box.num_messages)
+    assert read_sources(messages(box)[0])[0].compass == pytest.approx(30, abs=1)
+
+
+@pytest.mark.parametrize("key", ["bearings", "fit", "eigenvalues"])
+def test_a_part_of_a_message_that_is_kept_is_never_written_again(key):
+    class Keeper(gr.basic_block):
+        def __init__(self):
+            super().__init__("keeper", None, None)
+            self.kept = []
+            self.message_port_register_in(pmt.intern("in"))
+            self.set_msg_handler(pmt.intern("in"), self.keep)
+
+        def keep(self, message):
+            part = pmt.dict_ref(pmt.car(message), pmt.intern(key), pmt.PMT_NIL)
+            self.kept.append((part, pmt.f32vector_elements(part)))
+
+    top, estimator = gr.top_block(), mmrank.rank_estimator(4, 1024, receiver="ideal")
+    finder, keeper = mmrank.bearing_finder(line(4), max_backlog=1000), Keeper()
+    feed(top, scene(4, 100_003, [10], bearings=[20]), estimator, repeat=True)
+    top.msg_connect(estimator, "estimate", finder, "estimate")
+    top.msg_connect(finder, "bearings", keeper, "in")
+    with running(top):
+        wait_until(lambda: len(keeper.kept) > 3000)
+    assert all(pmt.f32vector_elements(part) == then for part, then in keeper.kept)

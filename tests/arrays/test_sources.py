@@ -4,6 +4,7 @@ from gnuradio import mmrank
 from gnuradio.mmrank.arrays.bearings import SPECTRUM_ANGLES, BearingSearch
 from gnuradio.mmrank.arrays.doubts import array_doubts
 from gnuradio.mmrank.arrays.geometry import to_compass
+from gnuradio.mmrank.arrays.response import ArrayResponse
 from support import signals
 from support.signals import line
 
@@ -52,7 +53,8 @@ def test_each_window_has_its_own_rank_and_wavelength(method):
         heard = exact(line(4) * scales[row], angles, [20, 0][: len(angles)])
         subspaces[row, :, : len(angles)] = heard[0]
     snr_db = np.tile([20.0, 0, 0, 0], (4, 1))
-    found = BearingSearch(line(4), method).find(subspaces, [1, -1, 2, 4], snr_db, scale=scales)
+    search = BearingSearch(ArrayResponse(line(4), frequency=1e6, sample_rate=1e6), method)
+    found = search.find(subspaces, [1, -1, 2, 4], snr_db, offset=scales - 1)
     listed = [[round(source.bearing, 2) for source in found.sources(row)] for row in range(4)]
     assert listed == [[40], [], [40, -10], []]
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import mmrank
 from gnuradio.mmrank import Emitter
+from support.antennas import Array
 
 RING = mmrank.circular_array(5, 0.29, clockwise=True)
 FLAGS = ("--circular=0.29", "--clockwise", "--no-plot", "--receiver=ideal")
@@ -37,7 +38,7 @@ def test_the_csv_and_the_summary_pair_each_bearing_with_its_snr(command):
     assert np.std(weak_ones, axis=0)[0] == pytest.approx(weak["spread"], abs=0.02)
     first_row = command("analyze", "x.npy", *FLAGS).out.splitlines()[2].replace(",", "").split()
     assert [abs(float(cell)) for cell in first_row[2:]] == pytest.approx(
-        [20, 5, 180, 60, 1, 1], abs=1
+        [20, 5, 180, 60, 1, 1, 0, 0], abs=1
     )
 
 
@@ -95,4 +96,18 @@ def test_live_prints_a_line_of_json_for_each_window(command):
     lines = [json.loads(line) for line in out.splitlines()]
     assert np.diff([line["offset"] for line in lines]).tolist() == [4096] * (len(lines) - 1)
     assert len(lines[-1]["sources"]) == lines[-1]["rank"] > 0
-    assert list(lines[-1]["sources"][0]) == ["bearing", "snr_db", "fit", "compass"]
+    assert list(lines[-1]["sources"][0]) == ["bearing", "snr_db", "fit", "compass", "uncertainty"]
+
+
+def test_an_echo_reaches_the_summary_and_the_last_columns_of_the_csv(command):
+    array = Array(None, cables=0)
+    np.save("x.npy", array.samples(array.hears(40) + 0.5j * array.hears(-100), length=16384))
+    flags = "--circular=0.3", "--heading=0", "--no-plot", "--json", "--csv=rows.csv"
+    summary = json.loads(command("analyze", "x.npy", *flags).out)
+    (source,) = summary["sources"]
+    assert [source["bearing"], source["echo"]] == pytest.approx([40, -100], abs=0.3)
+    assert source["elevation"] is None and 0 < source["uncertainty"] < 1 and not summary["doubts"]
+    with open("rows.csv") as file:
+        row = next(csv.DictReader(file))
+    assert list(row)[-20::5] == ["compass_1", "uncertainty_1", "echo_1", "elevation_1"]
+    assert float(row["echo_1"]) == pytest.approx(-100, abs=1) and row["elevation_1"] == ""

@@ -18,6 +18,7 @@ from .stations import Stations
 _Calibration = TypeVar("_Calibration")
 
 _LEARNABLE = range(3, 17)  # antennas. Two leave nothing to check, and the cost grows as n⁴.
+_WIDEST = 10  # wavelengths. The cost grows with the size too, and coupling falls.
 _SAME_TUNING = 0.02  # coupling changes little within this share of the frequency
 _MOST_TUNINGS = 16
 # Once the memory is full, the signatures between one new station and the next double up to this.
@@ -94,6 +95,7 @@ class DirectionFinder:
         self._tuning, self._calibration, self._scale = tuning, calibration, scale
         self._given, self._unlearnt_search = given, search
         self._learns = learns and len(self._positions) in _LEARNABLE
+        self._learns &= np.ptp(given.positions, axis=0).max() < _WIDEST
         if objection:
             self.doubts.setdefault("unused_response", objection)
         self._memory = self._recall(frequency, sample_rate)

@@ -102,5 +102,6 @@ class FitWatch:
         return {
             "poor_fit": f"the bearings are doubtful: their fit stays near {np.median(poor):.2f}, "
             "where one clean wave gives 1. Check the order of the cables and the geometry, and "
-            "calibrate the phases. Multipath does this too, and so do sources too close to separate"
+            "calibrate the phases. Echoes do this too, and so do sources too close to separate. If "
+            "all is in order, measure the antennas: gr-mmrank calibrate, with several --reference"
         }

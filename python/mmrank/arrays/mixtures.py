@@ -15,6 +15,8 @@ def resolve_mixture(
     search: BearingSearch, columns: np.ndarray, error: float, offset: float
 ) -> tuple[SourceTable, np.ndarray, np.ndarray]:
     """As `DirectionFinder.resolve`."""
+    if len(columns) >= columns.shape[1]:
+        raise ValueError("a mixture must have fewer signals than there are antennas")
     gains = np.ones(columns.shape[1])
     found, waves, shares = _sources(search, columns, error, offset)
     if not found.fit.min() > _GOOD_FIT:
@@ -37,11 +39,9 @@ def _sources(
     """The sources, the part of each one's wave that lies in the subspace, and their shares."""
     rank = len(columns)
     _, amplitudes, basis = np.linalg.svd(columns, full_matrices=False)
-    energies = amplitudes**2 + 1e-300
+    energies = amplitudes**2 + 1e-12 * amplitudes[0] ** 2
     errors = error * energies[-1] / energies
     found = search.find(basis.T, rank, 10 * np.log10(energies), offset=offset, errors=errors)
-    if rank >= columns.shape[1]:
-        raise ValueError("a mixture must have fewer signals than there are antennas")
 
     def inside(bearings: np.ndarray) -> np.ndarray:
         return _unit(search.response.steering(bearings, 0, offset).T) @ basis.conj().T
@@ -49,14 +49,14 @@ def _sources(
     parts = inside(found.bearing)
     for lost in _aliases(found, _unit(parts)):
         # The sender whose place the alias took is what the others leave of the covariance.
-        others = np.delete(parts, lost, axis=0) / amplitudes
+        others = np.delete(parts, lost, axis=0) / np.sqrt(energies)
         left = np.linalg.svd(others)[2][-1] * amplitudes @ basis
         alone = search.find(_unit(left)[:, None], 1, np.zeros(1), offset=offset, errors=errors[-1:])
         found.bearing[lost], found.uncertainty[lost] = alone.bearing[0], alone.uncertainty[0]
         parts = inside(found.bearing)
         found.fit[lost] = found.explained[lost] = _power(parts[lost]).sum()
-    gram = (parts.conj() / energies) @ parts.T + 1e-9 / energies[0] * np.eye(rank)
-    powers = np.linalg.inv(gram).diagonal().real
+    gram = (parts.conj() / energies) @ parts.T
+    powers = np.linalg.inv(gram + 1e-12 * gram.trace() * np.eye(rank)).diagonal().real
     return found, parts @ basis, powers / powers.sum()
 
 

@@ -10,6 +10,10 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .geometry import as_positions, broadside, steering
 
+_LEAST_SCALE = 0.01  # at 0 Hz there is no bearing
+# A measured response is taken to hold within these shares of its frequency and its array's size.
+_FREQUENCY_RANGE, _SIZE_RANGE = 0.05, 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class ArrayResponse:
@@ -27,9 +31,10 @@ class ArrayResponse:
     delays: np.ndarray | None = None  # in samples
 
     def scale(self, offset: ArrayLike) -> np.ndarray:
-        """A wave's frequency over the tuned one. A tuning below the sample rate is no carrier."""
+        """A wave's frequency over the tuned one. A band that reaches below 0 Hz has no carrier."""
         tuned, rate = self.frequency, self.sample_rate
-        return 1 + np.multiply(offset, rate / tuned if tuned and rate and tuned >= rate else 0.0)
+        relative_rate = rate / tuned if tuned and rate and tuned >= rate / 2 else 0.0
+        return np.maximum(1 + np.multiply(offset, relative_rate), _LEAST_SCALE)
 
     def steering(
         self, bearing: ArrayLike, elevation: ArrayLike = 0.0, offset: ArrayLike = 0.0
@@ -89,10 +94,6 @@ def steering_vector(
     if objection:
         raise ValueError(objection)
     return response.steering(bearing, elevation)
-
-
-# A response is taken to hold within this share of its frequency, and of its array's size.
-_FREQUENCY_RANGE, _SIZE_RANGE = 0.05, 0.2
 
 
 def calibrated(ideal: ArrayResponse, calibration: Any) -> tuple[ArrayResponse, str | None]:

@@ -10,6 +10,7 @@ import numpy as np
 from .. import checks
 from ..decision.settings import Settings
 from ..decision.windows import Windows
+from ..receiver.calibration import Calibration
 from ..recordings.annotations import rank_annotations, write_annotations
 from ..recordings.recording import Recording
 from .analysis import Analysis
@@ -61,6 +62,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="write the counts as annotations, to a new .sigmf-meta file",
     )
+    outputs.add_argument(
+        "--save-calibration",
+        type=Path,
+        metavar="FILE",
+        help="write what was learnt of the receiver and the antennas, for --calibration",
+    )
     add_windows(parser, f"{_WINDOW}, or {_BAND_WINDOW} frames with --bands")
     add_hints(parser)
     add_geometry(parser)
@@ -77,7 +84,8 @@ def run(arguments: Namespace) -> int:
     settings = Settings(windows, options_from(arguments, positions))
     sample_rate = recording.sample_rate
     plot = plot_path(arguments, f"{Path(recording.name).stem}-rank.png")
-    check_outputs([plot, arguments.csv, arguments.sigmf], [*recording.files, arguments.calibration])
+    outputs = [plot, arguments.csv, arguments.sigmf, arguments.save_calibration]
+    check_outputs(outputs, [*recording.files, arguments.calibration])
     if arguments.sigmf and arguments.sigmf.exists():
         raise ValueError(f"{arguments.sigmf}: it exists, and annotations go only to a new file")
     if arguments.sigmf and arguments.bands:
@@ -102,6 +110,10 @@ def run(arguments: Namespace) -> int:
         report.finish(plot, Path(recording.name).name)
         if arguments.sigmf:
             write_annotations(arguments.sigmf, recording, rank_annotations(analysis.runs()))
+        if arguments.save_calibration:
+            known = analysis.counter.calibration() or Calibration(recording.channels)
+            known = report.directions.finder.stored_in(known) if report.directions else known
+            known.save(arguments.save_calibration)
 
     notes = _unused_end(windows, len(samples))
     for message in [*notes, *(finding.message for finding in analysis.counter.findings.values())]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _native
 from .heimdall import SYNC_WORD, V2_MAGIC, OtherVersionError
 
 SAMPLE_RATE = 2.4e6  # Hz: it is compiled into the server, and no packet tells it
@@ -15,7 +16,6 @@ SAMPLE_RATE = 2.4e6  # Hz: it is compiled into the server, and no packet tells i
 _LAYOUT = struct.Struct(">4s7I")  # the floats that follow it are little-endian
 _MOST_CHANNELS, _LARGEST_PAYLOAD = 32, 1 << 24
 _STATE, _CONVERGED, _OUT_OF_DATE, _TUNERS_APART = 0xFF, 4, 0x200, 0x400 | 0x800
-_FULL_SCALE = 127.5
 _LONGEST_LINE = 1 << 16
 
 
@@ -53,13 +53,10 @@ class Packet(NamedTuple):
     def decode(self, room: np.ndarray | None = None) -> tuple[np.ndarray, int]:
         """Channels by time, and a bit for each channel that clips. `room` is float32, to reuse."""
         parts = np.empty(self.codes.shape, np.float32) if room is None else room
-        parts[:] = self.codes
-        samples = parts.view(np.complex64)
-        # Zero is at 128 or at 127.5, by the server's age. The wrong one would count as a signal.
-        samples -= samples.sum(axis=1, keepdims=True) / np.float32(samples.shape[1])
-        parts *= 1 / _FULL_SCALE
-        peaks = self.codes.max(axis=1).tolist()
-        return samples, sum(1 << channel for channel, peak in enumerate(peaks) if peak == 255)
+        # Zero is at 128 or at 127.5, by the server's age. The wrong one would count as a signal,
+        # so each channel's mean is taken out.
+        clipping = _native.decode_bytes(self.codes, parts)
+        return parts.view(np.complex64), clipping
 
 
 class PacketReader:

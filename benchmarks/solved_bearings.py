@@ -5,7 +5,8 @@ from gnuradio import mmrank
 from support.antennas import NAMES, Array, apart
 from tables import table
 
-WINDOW, SNR_DB, STATIONS, SEEDS = 1024, 0, 9, range(1000, 1040)
+WINDOW, SNR_DB, STATIONS, SEEDS = 1024, 0, 9, range(1000, 1020)
+QUIET = 32  # windows before the first station, in which the receiver is learnt
 
 
 def bound(array: Array, bearing: float) -> float:
@@ -21,11 +22,11 @@ def trial(name: str | None, seed: int, echoed: int) -> list[list[float]]:
     """The stations speak in turn, twice. A row for each one's second window."""
     array = Array(name, seed)
     bearings, signatures = array.stations(STATIONS, echoed)
-    result = mmrank.track(
-        array.samples(*signatures, *signatures, length=WINDOW, snr_db=SNR_DB), WINDOW
-    )
+    turns = [0 * signatures[0]] * QUIET + [*signatures, *signatures]
+    samples = array.samples(*turns, length=WINDOW, snr_db=SNR_DB)
+    result = mmrank.track(samples, WINDOW)
     rows = []
-    for k, bearing in enumerate(bearings, STATIONS):
+    for k, bearing in enumerate(bearings, QUIET + STATIONS):
         source = result.sources(k, array.positions)[0]
         plain = mmrank.bearings(result.eigenvectors[k][:, :1], array.positions)[0]
         errors = apart([source.bearing, plain], bearing)

@@ -54,6 +54,8 @@ bool window_gatherer::start()
     d_place = d_filled = 0;
     d_sources.assign(d_sources.size(), {});
     d_frequency = NAN;
+    if (d_run.is_new_run(*this))
+        d_consumed = 0;
     return true;
 }
 
@@ -75,6 +77,7 @@ int window_gatherer::general_work(int,
             return source.is_suspended();
         })) {
         d_place = d_filled = 0;
+        d_consumed += untagged;
         consume_each(int(untagged));
         return 0;
     }
@@ -89,10 +92,11 @@ int window_gatherer::general_work(int,
     d_filled += count;
     const bool is_whole = d_filled == wanted;
     if (is_whole) {
-        *static_cast<label*>(output_items[1]) = make_label(nitems_read(0) + count);
+        *static_cast<label*>(output_items[1]) = make_label(count);
         d_place = (d_place + wanted) % d_window;
         d_filled = 0;
     }
+    d_consumed += count;
     consume_each(int(count));
     return is_whole;
 }
@@ -118,12 +122,18 @@ size_t window_gatherer::read_first_tags(size_t available)
     return available;
 }
 
-window_gatherer::label window_gatherer::make_label(uint64_t end) const
+// The piece ends with the next `count` samples.
+window_gatherer::label window_gatherer::make_label(size_t count)
 {
     const source_state& source = d_sources.front();
-    label made{ end - d_filled, d_place, d_filled, source.rate().value_or(NAN),
-                d_frequency,    NAN,     NAN };
-    if (const auto time = source.time_of(end - 1)) {
+    label made{ d_consumed + count - d_filled,
+                d_place,
+                d_filled,
+                source.rate().value_or(NAN),
+                d_frequency,
+                NAN,
+                NAN };
+    if (const auto time = source.time_of(nitems_read(0) + count - 1)) {
         made.seconds = double(pmt::to_uint64(pmt::tuple_ref(*time, 0)));
         made.fraction = pmt::to_double(pmt::tuple_ref(*time, 1));
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "run_watch.h"
 #include "source_state.h"
 #include <cmath>
 #include <gnuradio/block.h>
@@ -37,10 +38,12 @@ public:
 
 private:
     size_t read_first_tags(size_t available);
-    label make_label(uint64_t end) const;
+    label make_label(size_t count);
 
     const size_t d_window, d_piece, d_sample_size;
     size_t d_place = 0, d_filled = 0;
+    uint64_t d_consumed = 0; // in this run: unlock() sets nitems_read() back to 0
+    run_watch d_run;
     double d_frequency = NAN;
     std::vector<source_state> d_sources;
     std::vector<tag_t> d_tags;

@@ -3,6 +3,7 @@
 
 #include "flush_denormals.h"
 #include "folded.h"
+#include "polyphase.h"
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
@@ -10,31 +11,7 @@
 namespace gr::mmrank {
 namespace {
 
-constexpr size_t dc_reach = 2, central_bands = 2 * dc_reach + 1;
-
-// A sinc under Blackman's window, as wide as makes the bands' powers add up to a
-// constant.
-std::vector<double> prototype(size_t bands)
-{
-    constexpr double width = 1.25;
-    const size_t length = band_covariance::taper_frames * bands;
-    std::vector<double> taper;
-    for (size_t t = 0; t < length; ++t) {
-        const double time = t + 0.5 - length / 2.0, turn = 2 * M_PI * time / length;
-        const double x = M_PI * width * time / bands;
-        taper.push_back(std::sin(x) / x *
-                        (0.42 + 0.5 * std::cos(turn) + 0.08 * std::cos(2 * turn)));
-    }
-    return taper;
-}
-
-std::complex<double> dc_response(const std::vector<double>& taper, size_t bands, int band)
-{
-    std::complex<double> sum;
-    for (size_t t = 0; t < taper.size(); ++t)
-        sum += taper[t] * std::polar(1.0, -2 * M_PI * band * double(t) / bands);
-    return sum;
-}
+constexpr size_t central_bands = 2 * dc_reach + 1;
 
 // Long pieces make the products cheap, while they stay in the last cache.
 size_t frames_at_once(size_t num_inputs, size_t bands)
@@ -56,18 +33,16 @@ band_covariance::band_covariance(size_t num_inputs, size_t bands, bool real)
       d_bands(bands),
       d_frames_at_once(frames_at_once(num_inputs, bands)),
       d_real(real),
-      d_splitter(
-          layout_of(num_inputs, bands, real), d_frames_at_once * bands, prototype(bands)),
+      d_splitter(layout_of(num_inputs, bands, real),
+                 d_frames_at_once * bands,
+                 polyphase_taper(bands)),
       d_products(num_inputs, false),
       d_sums(bands * num_inputs * num_inputs),
       d_central(central_bands * num_inputs),
       d_piece(num_inputs),
       d_needs_double(new bool[bands])
 {
-    const auto taper = prototype(bands);
-    for (int band = -int(dc_reach); band <= int(dc_reach); ++band)
-        d_dc_response.push_back(dc_response(taper, bands, band) /
-                                dc_response(taper, bands, 0));
+    d_dc_response = dc_responses(bands);
 }
 
 void band_covariance::measure(const void* const* inputs,

@@ -3,6 +3,7 @@
 
 #include "band_splitter.h"
 #include "outer_products.h"
+#include "polyphase.h"
 
 namespace gr::mmrank {
 
@@ -17,7 +18,7 @@ class band_covariance
 {
 public:
     //! The frames that the taper spans: so many, less one, give no sample of their own.
-    static constexpr size_t taper_frames = 4;
+    static constexpr size_t taper_frames = polyphase_frames;
 
     band_covariance(size_t num_inputs, size_t bands, bool real);
 

@@ -2,6 +2,8 @@
 #include "kernel/band_covariance.h"
 
 #include "bindings.h"
+#include "kernel/eigen_solver.h"
+#include "kernel/folded.h"
 
 using namespace gr::mmrank;
 using complex = std::complex<double>;
@@ -36,6 +38,30 @@ py::array_t<complex> measure(band_covariance& kernel,
     return covariances;
 }
 
+// As numpy.linalg.eigh, but descending, with a vector in each row, and faster.
+py::tuple decompose(const packed<complex>& matrices, bool with_vectors)
+{
+    if (matrices.ndim() != 3 || matrices.shape(1) != matrices.shape(2) ||
+        matrices.shape(1) < 2)
+        throw std::invalid_argument("matrices must be a stack of square ones");
+    const size_t n = matrices.shape(1), count = matrices.shape(0);
+    py::array_t<float> values({ count, n });
+    py::array_t<std::complex<float>> vectors({ count, with_vectors ? n : 0, n });
+    eigen_solver solver(n);
+    const complex* element = matrices.data();
+    for (size_t k = 0; k < count; ++k) {
+        double *const folded = solver.next_matrix(), sum = 0;
+        for (size_t i = 0; i < n * n; ++i)
+            sum += folded[i] = fold(*element++);
+        if (!std::isfinite(sum))
+            throw std::invalid_argument("matrices must be finite");
+        solver.submit(values.mutable_data() + k * n,
+                      with_vectors ? vectors.mutable_data() + k * n * n : nullptr);
+    }
+    solver.flush();
+    return py::make_tuple(values, vectors);
+}
+
 } // namespace
 
 void bind_band_covariance(py::module_& module)
@@ -44,4 +70,5 @@ void bind_band_covariance(py::module_& module)
         .def(py::init<size_t, size_t, bool>())
         .def_readonly_static("taper_frames", &band_covariance::taper_frames)
         .def("measure", &measure);
+    module.def("decompose", &decompose);
 }

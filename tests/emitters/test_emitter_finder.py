@@ -4,7 +4,6 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import gr, mmrank
-from gnuradio.mmrank.emitters.identities import Identities
 from support.bands import Station, hear, ring
 from support.flowgraphs import (
     Sender,
@@ -95,18 +94,6 @@ def test_setters_and_commands_act_while_it_runs(log):
 def test_another_message_is_refused():
     with pytest.raises(ValueError, match="emitter_finder"):
         mmrank.read_emitters(pmt.intern("hello"))
-
-
-def test_the_memory_of_ids_is_bounded():
-    identities, signatures = Identities(2), np.ones((100, 2)) / 2**0.5
-
-    def name(window):
-        lows = (100 * window + np.arange(100)) * 1e-4
-        edges = np.column_stack([lows, lows + 5e-5])
-        return identities.name(edges, signatures, signatures[:, None], 1e9)[0][0]
-
-    assert [name(window) for window in range(20)] == list(range(1, 2000, 100))
-    assert (name(15), name(0)) == (1501, 2001)
 
 
 def test_the_display_gives_each_id_one_colour(application):

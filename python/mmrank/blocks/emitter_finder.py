@@ -6,9 +6,10 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
-from .. import _native
+from .. import _native, checks
 from ..decision.options import lists_options
 from ..emitters.search import Search
+from ..receiver.calibration import Calibration
 from .plumbing import lifetime
 from .plumbing.base import sample_type, stream_signature
 from .plumbing.commands import OptionSetters
@@ -22,8 +23,8 @@ class emitter_finder(OptionSetters, gr.hier_block2):
     """Lists every emitter in the band, with its frequency, bandwidth, SNR and bearing.
 
     Port `emitters` gives a PDU for each window, which `read_emitters` unpacks. Port `cmd` takes a
-    dictionary of arguments and options to change. The tags `rx_rate` and `rx_freq` take the place
-    of `sample_rate` and `frequency`, and a retune starts afresh.
+    dictionary of arguments and options to change, and the commands `calibrate` and `learn_noise`.
+    A retune starts afresh.
 
     Args:
         num_inputs: the antennas.
@@ -36,6 +37,8 @@ class emitter_finder(OptionSetters, gr.hier_block2):
         heading: the compass direction of +x, in degrees. It adds `compass`.
         metres: the positions are in metres, and so follow a retune.
         real: the inputs are float32, and not complex64.
+        follow_tags: the tags `rx_rate` and `rx_freq` take the place of `sample_rate` and
+            `frequency`. Behind a filter that decimates or shifts they are wrong: give False.
         **options: as below. Some act differently here: see docs/emitters.md.
     """
 
@@ -52,6 +55,7 @@ class emitter_finder(OptionSetters, gr.hier_block2):
         heading: float | None = None,
         metres: bool = False,
         real: bool = False,
+        follow_tags: bool = True,
         **options: Any,
     ) -> None:
         search = Search.checked(
@@ -70,7 +74,12 @@ class emitter_finder(OptionSetters, gr.hier_block2):
         n, size = search.num_inputs, np.dtype(sample_type(search.real)).itemsize
         piece = min(search.window, _PIECE_VALUES // n)
         gatherer = _native.window_gatherer(n, search.window, piece, size)
-        scanner = ScanningBlock(search, piece, gatherer.output_signature().sizeof_stream_item(0))
+        scanner = ScanningBlock(
+            search,
+            checks.flag("follow_tags", follow_tags),
+            piece,
+            gatherer.output_signature().sizeof_stream_item(0),
+        )
 
         inputs = stream_signature(n, search.real)
         gr.hier_block2.__init__(self, "emitter_finder", inputs, gr.io_signature(0, 0, 0))
@@ -88,6 +97,13 @@ class emitter_finder(OptionSetters, gr.hier_block2):
     def configure(self, /, **changes: Any) -> None:
         """Changes all of these arguments and options, or raises ValueError and changes none."""
         self._scanner.configure(changes)
+
+    def calibration(self) -> Calibration | None:
+        """What was given or measured, with what has been learnt of the receiver and antennas."""
+        return self._scanner.calibration()
+
+    def set_follow_tags(self, follow_tags: bool) -> None:
+        self.configure(follow_tags=follow_tags)
 
     def set_sample_rate(self, sample_rate: float) -> None:
         self.configure(sample_rate=sample_rate)

@@ -8,10 +8,9 @@ import numpy as np
 
 from ..arrays.geometry import turn_between
 from .results import Burst, FoundEmitter, Scan
+from .waterfall import Waterfall
 
 _MOST_SIGHTINGS, _MOST_TUNINGS = 64, 256
-# For emitters up to each width, a step that divides the usual channel rasters. All in Hz.
-_RASTERS = ((3e3, 500), (50e3, 6250), (500e3, 25e3), (np.inf, 100e3))
 
 
 class Tuning(NamedTuple):
@@ -47,7 +46,6 @@ class Entry:
     burst: Transmission  # the latest
     windows: int = 0
     bursts: int = 0
-    _steady: float | None = None
     _sightings: list[FoundEmitter] = field(default_factory=list)
     _stride: int = 1
 
@@ -58,19 +56,6 @@ class Entry:
             if len(self._sightings) > _MOST_SIGHTINGS:
                 self._sightings, self._stride = self._sightings[::2], 2 * self._stride
         self.windows += 1
-
-    def steady_frequency(self) -> float:
-        """Its usual frequency on a channel raster, so that two receivers give it one value.
-
-        It changes only when the emitter has moved by more than a step of that raster.
-        """
-        usual = self.typical()
-        step = next(step for widest, step in _RASTERS if usual.bandwidth <= widest)
-        if self.tuning.sample_rate == 1:
-            return usual.frequency
-        if self._steady is None or abs(usual.frequency - self._steady) > step:
-            self._steady = float(step * round(usual.frequency / step))
-        return self._steady
 
     def typical(self) -> FoundEmitter:
         """With the median of each figure, and the bearing that is nearest to all the others."""
@@ -92,7 +77,7 @@ class Logbook:
         self.windows = self.dropped = self.start = self.stop = 0
         self.artefacts: Counter[str] = Counter()  # by kind: the most that one window held
         self.latest: Scan | None = None
-        self._most = most
+        self.waterfall, self._most = Waterfall(), most
         self._spectra: dict[Tuning, tuple[Scan, np.ndarray, int]] = {}
 
     def add(self, scan: Scan) -> list[FoundEmitter]:
@@ -102,6 +87,7 @@ class Logbook:
         self.windows, self.latest = self.windows + 1, scan
         tuning = Tuning(scan.sample_rate, scan.frequency)
         self._add_spectrum(tuning, scan)
+        self.waterfall.add(scan)
         self.artefacts |= Counter(each.kind for each in scan.artefacts)
 
         fresh = [each for each in scan.emitters if each.id not in self.entries]

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..arrays.response import ArrayResponse
+
 ARTEFACT_KINDS = ("dc", "image", "spur", "splatter")
 
 
@@ -64,6 +66,7 @@ class Scan:
     warnings: dict[str, str] = field(default_factory=dict)  # by kind: those new in this window
     # dB per element. Rows divide the window evenly, earliest first, and columns the whole band.
     waterfall: np.ndarray | None = field(default=None, repr=False)
+    response: ArrayResponse | None = field(default=None, repr=False)  # the antennas', as learnt
 
     @property
     def band_frequencies(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What the user asks of the emitter finder."""
 
+import os
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,8 +8,24 @@ import numpy as np
 
 from .. import checks
 from ..arrays.geometry import as_positions, in_wavelengths
-from ..decision.options import OPTION_NAMES, Options
-from .grid import shortest_window
+from ..decision.options import Options
+from .channelise import bands_for, shortest_window
+
+# The options that mean something else here than to the counter. None is for one that is not used.
+OPTION_MEANINGS = {
+    "false_alarm": "the share of windows in which noise alone may give a report",
+    "min_snr_db": "weaker emitters are not listed, in dB per element within their own bandwidth",
+    "hold": "windows in which an emitter must be heard before it is listed",
+    "noise_power": "the least that the noise's mean square is taken to be",
+    "max_rank": "the most emitters that can share a frequency at one time",
+    "dynamic_range_db": "an emitter more dB than this below another, on its frequency and at the "
+    "same time, is leakage; by default the receiver's",
+    "remove_dc": None,
+    "bandwidth": None,
+    "forward_backward": None,
+    "subarrays": None,
+}
+_BYTES_PER_SAMPLE = 32  # the window, its cells, and the sums of their tiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +48,13 @@ class Search:
     def checked(cls, num_inputs: Any, window: Any, real: Any, **given: Any) -> "Search":
         n = checks.whole("num_inputs", num_inputs, 2, 256)
         window = checks.whole("window", window, shortest_window(n), 2**26)
+        _check_memory(n, window)
         return cls(n, window, checks.flag("real", real)).changed(given)
 
     @property
     def is_tuned(self) -> bool:
         """Whether each frequency in the band has a wavelength."""
-        return self.frequency > self.sample_rate / 2
+        return self.frequency >= self.sample_rate / 2
 
     @property
     def wavelengths(self) -> np.ndarray | None:
@@ -52,14 +70,20 @@ class Search:
             return 0
         return float(np.hypot(*np.ptp(positions, axis=0))) * self.sample_rate / self.frequency
 
-    def hears_as(self, other: "Search") -> bool:
-        """Whether what was learnt of the receiver under the one holds under the other."""
-        return (
-            (self.sample_rate, self.frequency) == (other.sample_rate, other.frequency)
-            and self.resolution == other.resolution
-            and np.array_equal(self.wavelengths, other.wavelengths)
-            and not self.options.differences(other.options, OPTION_NAMES)
-        )
+    @property
+    def bands(self) -> int:
+        resolution = self.resolution and self.resolution / self.sample_rate
+        return bands_for(self.num_inputs, self.window, resolution)
+
+    @property
+    def options_with_positions(self) -> Options:
+        """For the command `calibrate`, which needs them for a reference at a known bearing."""
+        if (positions := self.wavelengths) is None:
+            return self.options
+        return replace(self.options, positions=positions)
+
+    def has_antennas_of(self, other: "Search") -> bool:
+        return self.metres == other.metres and np.array_equal(self.positions, other.positions)
 
     def changed(self, changes: dict[str, Any]) -> "Search":
         """A copy with these values. Raises ValueError if one is wrong."""
@@ -89,6 +113,15 @@ class Search:
                 f"calibration is for {options.calibration.num_inputs} inputs, not {self.num_inputs}"
             )
         return replace(self, options=options, **own)
+
+
+def _check_memory(num_inputs: int, window: int) -> None:
+    needed = _BYTES_PER_SAMPLE * num_inputs * window
+    if needed > (whole := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
+        raise ValueError(
+            f"window is too long: {window} samples of {num_inputs} inputs need about "
+            f"{needed / 1e9:.1f} GB of memory, and this machine has {whole / 1e9:.1f} GB"
+        )
 
 
 def _span(name: str, value: Any) -> tuple[float, float]:

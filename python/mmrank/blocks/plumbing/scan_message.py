@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 import numpy as np
 import pmt
 
+from ...arrays.response import ArrayResponse
 from ...emitters.results import Artefact, Burst, FoundEmitter, Scan
 from .pmt_reading import PMT_ERRORS
 
@@ -54,6 +56,8 @@ def scan_to_pdu(scan: Scan) -> Any:
     if scan.waterfall is not None:
         fields["waterfall"] = _floats(scan.waterfall)
         fields["waterfall_rows"] = pmt.from_long(len(scan.waterfall))
+    if (response := scan.response) is not None:
+        fields |= _response_fields(response)
     dictionary = pmt.make_dict()
     for name, value in fields.items():
         dictionary = pmt.dict_add(dictionary, pmt.intern(name), value)
@@ -77,6 +81,17 @@ def _emitter_fields(scan: Scan) -> dict[str, Any]:
         "burst_frequency": _doubles(each.frequency for each in bursts),
         "burst_bandwidth": _doubles(each.bandwidth for each in bursts),
     }
+
+
+@lru_cache(maxsize=4)
+def _response_fields(response: ArrayResponse) -> dict[str, Any]:
+    fields = {}
+    if response.coupling is not None:
+        values = response.coupling.ravel().tolist()
+        fields["response"] = pmt.init_c64vector(len(values), values)
+    if response.delays is not None:
+        fields["response_delays"] = _doubles(response.delays.tolist())
+    return fields
 
 
 class _Fields:
@@ -120,9 +135,25 @@ def scan_from_pdu(message: Any) -> Scan:
             tuple(Artefact(*row) for row in zip(kinds, *figures, strict=True)),
             fields.optional("warnings", pmt.to_python) or {},
             waterfall,
+            _response_from(fields) if positions else None,
         )
     except PMT_ERRORS:
         raise ValueError("the message is not one from emitter_finder") from None
+
+
+def _response_from(fields: _Fields) -> ArrayResponse:
+    positions = np.reshape(fields.doubles("positions"), (-1, 2))
+    coupling, delays = (
+        fields.optional("response", pmt.c64vector_elements),
+        fields.doubles("response_delays"),
+    )
+    return ArrayResponse(
+        positions,
+        fields.needed("rx_freq", pmt.to_double) or None,
+        fields.needed("rx_rate", pmt.to_double),
+        np.reshape(coupling, (len(positions), -1)) if coupling else None,
+        np.array(delays) if delays else None,
+    )
 
 
 def _emitters_from(fields: _Fields) -> list[FoundEmitter]:

@@ -1,0 +1,313 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tile_detector.h"
+
+#include "flush_denormals.h"
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::mmrank {
+namespace {
+
+constexpr int most_rounds = 4;   // of growth, for one seed
+constexpr int most_attempts = 3; // with one large seed, which may hold several signals
+constexpr double seed_leniency = 1e4; // a seed fits its signal only roughly
+// An eigenvalue is no signal if this much of it goes when the tile is cut into parts.
+constexpr double explained = 0.6;
+// A second signal above this share of the first in a seed is more than a fast fading.
+constexpr double fading_share = 0.07;
+
+constexpr double fewest_in_part = 8; // cells
+
+struct seed {
+    tile_box box;
+    double tiles; // of its shape
+    float order;
+};
+
+} // namespace
+
+tile_detector::tile_detector(channeliser& bank, tile_rule rule, size_t most_tiles)
+    : d_bank(bank),
+      d_plane(bank.plane()),
+      d_counter(d_plane.channels(), std::move(rule)),
+      d_growth(d_plane, d_noise),
+      d_most_tiles(most_tiles),
+      d_sum(d_plane.sum_size())
+{
+}
+
+void tile_detector::detect()
+{
+    [[maybe_unused]] const flush_denormals fast;
+    d_tiles.clear();
+    double dc_power = 0;
+    for (const std::complex<double> each : d_bank.dc())
+        dc_power += std::norm(each);
+    if (!d_noise.normalise(d_plane, d_counter, dc_power) || !d_counter.rule().max_rank)
+        return;
+    if (d_bank.is_real()) // the negative frequencies only mirror the others
+        d_plane.claim(d_plane.whole().with(along_bands, 0, d_plane.length(0) / 2));
+    search_strips();
+    search_pools();
+}
+
+void tile_detector::search_strips()
+{
+    // There may be a seed in every strip, so they are only roughly sorted, by purity.
+    constexpr size_t steps_in_octave = 2, steps = 24 * steps_in_octave;
+    std::vector<uint32_t> by_purity[steps];
+    for (const int way : { along_frames, along_bands }) {
+        const auto& grid = d_plane.strips(way);
+        d_scores.resize(grid.count[0] * grid.count[1]);
+        d_plane.sphericities(grid.sums.data(), d_scores.size(), d_scores.data());
+        const float limit =
+            d_counter.sphericity_limit(d_plane.side(), grid.extent[0], d_scores.size());
+        for (size_t index = 0; index < d_scores.size(); ++index)
+            if (d_scores[index] > limit) {
+                const float impurity = 1 - d_scores[index] / (d_plane.channels() - 1);
+                const size_t step = -std::ilogb(std::max(impurity * impurity, 1e-14f));
+                by_purity[std::min(step, steps - 1)].push_back(2 * index + way);
+            }
+    }
+    // In a few cells a mixture can pass for one signal, so small tiles wait their turn.
+    for (const size_t smallest : { 2 * d_plane.side(), size_t(0) })
+        for (size_t step = steps; step-- > 0;)
+            for (const uint32_t code : by_purity[step]) {
+                const auto& grid = d_plane.strips(code % 2);
+                if (d_counter.can_count(
+                        d_plane.cells(&grid.sums[code / 2 * d_sum.size()])))
+                    try_seed(d_plane.box_of(grid, code / 2),
+                             grid.count[0] * grid.count[1],
+                             smallest);
+            }
+}
+
+void tile_detector::search_pools()
+{
+    std::vector<seed> seeds;
+    const auto screen = [&](const tile_plane::sum_grid& grid) {
+        d_scores.resize(grid.count[0] * grid.count[1]);
+        d_plane.sphericities(grid.sums.data(), d_scores.size(), d_scores.data());
+        const size_t area = d_plane.box_of(grid, 0).area();
+        const float limit =
+            d_counter.sphericity_limit(area, grid.extent[0], d_scores.size());
+        for (size_t index = 0; index < d_scores.size(); ++index)
+            if (d_scores[index] > limit)
+                seeds.push_back(
+                    { d_plane.box_of(grid, index),
+                      double(d_scores.size()),
+                      grid.extent[0] * grid.extent[1] * (1 + limit / d_scores[index]) });
+    };
+    const auto screen_wider = [&](const tile_plane::sum_grid* grid) {
+        for (int turn = 0; grid->count[along_bands] > 1; turn = !turn) {
+            d_plane.pool(*grid, along_bands, 2, d_wider[turn]);
+            screen(*(grid = &d_wider[turn]));
+        }
+    };
+    d_plane.pool(
+        d_plane.strips(along_frames), along_frames, d_plane.length(1), d_longer[0]);
+    if (std::all_of(d_longer[0].sums.begin(),
+                    d_longer[0].sums.begin() + d_plane.length(0) * d_sum.size(),
+                    [](float each) { return each == 0; }))
+        return;
+
+    // The strips along the bands give the short tiles, and those along time the long.
+    for (const int way : { along_bands, along_frames }) {
+        const auto* grid = &d_plane.strips(way);
+        for (int turn = 0;; turn = !turn) {
+            screen_wider(grid);
+            const bool is_last = way == along_bands
+                                     ? 4 * grid->extent[1] >= d_plane.side()
+                                     : grid->count[1] == 1;
+            if (is_last)
+                break;
+            d_plane.pool(*grid, along_frames, 4, d_longer[turn]);
+            screen(*(grid = &d_longer[turn]));
+        }
+    }
+    std::stable_sort(seeds.begin(), seeds.end(), [](const seed& a, const seed& b) {
+        return a.order < b.order;
+    });
+    for (const seed& each : seeds)
+        for (int k = 0; k < most_attempts && try_seed(each.box, each.tiles, 0); ++k) {
+        }
+}
+
+// Leaves the box's sum in d_sum. Returns whether it holds a signal.
+bool tile_detector::count(const tile_box& box, tile_fit& fit, double leniency)
+{
+    d_plane.sum(box, d_sum.data());
+    fit.rank = 0;
+    if (!d_counter.can_count(fit.cells = d_plane.cells(d_sum.data())))
+        return false;
+    d_counter.decompose(d_sum.data(), box.length(0), true, fit);
+    d_counter.flush();
+    const double tail = d_counter.tail(box, d_plane.whole());
+    const double allowed =
+        d_noise.leakage(box.first[0], box.stop[0]) * (fit.values[0] - 1) +
+        d_noise.distortion(box.first[0], box.stop[0]);
+    fit.rank = d_counter.count(fit, tail, allowed);
+    if (!fit.rank && leniency > 1)
+        fit.rank = d_counter.count(fit, tail * leniency, INFINITY);
+    // Where samples are missing, plain noise stands above the rest.
+    while (fit.rank && fit.values[fit.rank - 1] <= 1)
+        --fit.rank;
+    return fit.rank;
+}
+
+// Returns whether it claimed anything.
+bool tile_detector::try_seed(const tile_box& seed, double tiles, size_t smallest)
+{
+    if (d_tiles.size() >= d_most_tiles)
+        return false;
+    d_plane.sum(seed, d_sum.data());
+    const float cells = d_plane.cells(d_sum.data());
+    float sphericity = 0;
+    d_plane.sphericities(d_sum.data(), 1, &sphericity);
+    tile_fit first;
+    if (!d_counter.can_count(cells) ||
+        sphericity <= d_counter.sphericity_limit(cells, seed.length(0), tiles) ||
+        !count(seed, first, seed_leniency))
+        return false;
+
+    tile_fit fit = first;
+    const tile_box box = grow(seed, fit);
+    if (d_growth.core(box).area() < smallest)
+        return false;
+    if (count(box, fit))
+        return keep(box, first, fit), true;
+    // A few cells cannot be counted. Left in, loud ones would pass for a signal.
+    if (d_counter.can_count(fit.cells) ||
+        d_plane.trace(d_sum.data()) < 4 * d_plane.channels() * fit.cells)
+        return false;
+    d_plane.claim(box);
+    return fit.cells > 0;
+}
+
+tile_box tile_detector::grow(tile_box box, tile_fit& fit)
+{
+    size_t rank = fit.rank;
+    const auto follow = [&](const tile_box& part) {
+        if (count(part, fit, seed_leniency))
+            d_growth.follow(fit, rank = std::min(rank, fit.rank));
+        return fit.rank || !d_counter.can_count(fit.cells);
+    };
+    d_growth.follow(fit, rank);
+    box = d_growth.grown(box, along_bands);
+    for (int round = 0; round < most_rounds; ++round) {
+        // In the skirts, a neighbour would pass for the signal carrying on.
+        const tile_box before = box, core = d_growth.core(box);
+        if (!follow(core) && round > 0)
+            break;
+        const tile_box longer = d_growth.grown(core, along_frames);
+        if (round > 0 && longer == core)
+            break;
+        follow(longer);
+        box = d_growth.grown(longer, along_bands);
+        if (box == before)
+            break;
+    }
+    return box;
+}
+
+// For each rank k, how much more of the tile its first k eigenvalues hold when each part
+// has its own, beyond what chance gives. It is per cell.
+std::vector<double>
+tile_detector::gains_in_parts(const found_tile& tile, axis way, size_t parts)
+{
+    const size_t n = d_plane.channels(), size = d_sum.size(),
+                 length = tile.box.length(way);
+    std::vector<double> gains(n);
+    parts = std::min({ parts, length, size_t(tile.fit.cells / fewest_in_part) });
+    if (parts < 2)
+        return gains;
+    d_parts.resize(std::max(d_parts.size(), parts));
+    for (size_t part = 0; part < parts; ++part) {
+        std::fill(d_sum.begin(), d_sum.end(), 0.0f);
+        for (size_t k = part * length / parts; k < (part + 1) * length / parts; ++k)
+            for (size_t i = 0; i < size; ++i)
+                d_sum[i] += tile.slices[way][k * size + i];
+        d_counter.decompose(d_sum.data(), 1, false, d_parts[part]);
+    }
+    d_counter.flush();
+
+    double held = 0;
+    for (size_t k = 1; k <= tile.fit.rank; ++k) {
+        held -= tile.fit.values[k - 1] * tile.fit.cells;
+        for (size_t part = 0; part < parts; ++part)
+            held += d_parts[part].values[k - 1] * d_parts[part].cells;
+        // In each further part, all that is left loses k snapshots.
+        const double value = tile.fit.values[k - 1], freedom = (parts - 1) * k * (n - k);
+        const double left = tile.fit.noise(k);
+        const double chance = (freedom + 3 * std::sqrt(freedom)) * left * value /
+                              std::max(value - left, 1e-6);
+        gains[k] = std::max(held - chance, 0.0) / tile.fit.cells;
+    }
+    return gains;
+}
+
+void tile_detector::keep(const tile_box& box, const tile_fit& seed, tile_fit& fit)
+{
+    const size_t size = d_sum.size();
+    const double tail = d_counter.tail(box, d_plane.whole());
+    const bool is_coherent = d_counter.is_coherent(d_sum.data(), box.length(0), tail);
+    found_tile tile{ box, std::move(fit), is_coherent, {}, {} };
+    for (const axis way : { along_bands, along_frames }) {
+        tile.slices[way].resize(box.length(way) * size);
+        for (size_t k = box.first[way]; k < box.stop[way]; ++k)
+            d_plane.sum(box.with(way, k, k + 1),
+                        &tile.slices[way][(k - box.first[way]) * size]);
+    }
+    d_plane.claim(box);
+
+    // A signature that turns, as echoes and motion make it, fills more dimensions of the
+    // tile than of any small part. Signals that are on together do not.
+    size_t& rank = tile.fit.rank;
+    const auto& values = tile.fit.values;
+    const double noise = tile.fit.noise(rank);
+    const auto excess = [&](size_t first, size_t stop) {
+        return std::accumulate(&values[first], &values[stop], 0.0) -
+               noise * (stop - first);
+    };
+    size_t sure[] = { seed.rank, seed.rank };
+    while (sure[1] > 1 && seed.values[sure[1] - 1] < fading_share * seed.values[0])
+        --sure[1];
+    std::vector<double> gains[2];
+    for (const axis way : { along_bands, along_frames }) {
+        gains[way] = gains_in_parts(tile, way, 4);
+        for (size_t parts = 16; rank > sure[way] && parts <= 64; parts *= 4) {
+            const auto finer = gains_in_parts(tile, way, parts);
+            for (size_t k = 1; k <= rank; ++k)
+                gains[way][k] = std::max(gains[way][k], finer[k]);
+        }
+        for (size_t k = sure[way]; k < rank; ++k)
+            if (gains[way][k] > explained * excess(k, rank))
+                rank = k;
+    }
+    for (const axis way : { along_bands, along_frames })
+        tile.turn[way] = float(gains[way][rank] / excess(0, rank));
+    if (box.length(along_bands) == 1) // it has no parts, but its neighbours tell
+        tile.turn[along_bands] = d_noise.turn(box.first[0]) / 12;
+    rank = std::min(rank, d_counter.rule().max_rank);
+    d_tiles.push_back(std::move(tile));
+}
+
+void tile_detector::add_profile(const found_tile& tile,
+                                const std::complex<float>* beam,
+                                axis way,
+                                float* out) const
+{
+    const size_t n = d_plane.channels(), size = d_sum.size();
+    std::vector<float> probe(size);
+    add_probe(beam, beam, 1, n, probe.data());
+    const float noise = d_plane.trace(probe.data()) *
+                        std::min(float(tile.fit.noise(tile.fit.rank)), 1.0f);
+    for (size_t k = 0; k < tile.box.length(way); ++k) {
+        const float* const sum = &tile.slices[way][k * size];
+        out[tile.box.first[way] + k] +=
+            d_plane.power(probe.data(), sum) - noise * d_plane.cells(sum);
+    }
+}
+
+} // namespace gr::mmrank

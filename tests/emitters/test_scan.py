@@ -28,8 +28,8 @@ def rows_of(path):
 
 def test_with_no_arguments_it_lists_the_simulated_stations(command):
     lines = command("scan", "--duration=1.7").out.splitlines()
-    assert lines[1].startswith("10 emitters in 12 windows")
-    bearings = sorted(float(line.split()[4].rstrip("°")) for line in lines[3:13])
+    assert lines[1].startswith("12 emitters in 12 windows")
+    bearings = sorted(float(line.split()[4].rstrip("°")) for line in lines[3:15])
     assert bearings == pytest.approx(sorted(each.bearing for each in busy_band.STATIONS), abs=1)
     assert Path("simulated-emitters.png").stat().st_size > 10000
 

@@ -107,7 +107,8 @@ def _read(
             if interrupt.is_set():
                 warn("interrupted: the results cover only the start")
                 break
-    return not interrupt.is_set(), []
+    outputs.add_warnings(finder.finish())
+    return not interrupt.is_set(), finder.lessons
 
 
 def _simulated_recording(seconds: float) -> Recording:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...decision.options import OPTION_NAMES
-from ...emitters.search import Search, shortest_window
+from ...emitters.search import OPTION_MEANINGS, Search, shortest_window
 from ...recordings.recording import Recording
 from ...simulation import busy_band
 from ..output.guards import warn
@@ -16,20 +16,6 @@ from .source import Source
 from .values import hertz, in_words, number
 
 _WINDOW = 131072
-# Where the finder's meaning is not the counter's. None hides an option that has no use here.
-_MEANINGS = {
-    "false_alarm": "the share of windows in which noise alone may give a report",
-    "min_snr_db": "weaker emitters are not listed, in dB per element within their own bandwidth",
-    "hold": "windows in which an emitter must be heard before it is listed",
-    "noise_power": "the least that the noise's mean square is taken to be",
-    "max_rank": "the most emitters that can share a frequency at one time",
-    "dynamic_range_db": "an emitter more dB than this below another on its frequency is leakage; "
-    "by default the receiver's",
-    "remove_dc": None,
-    "bandwidth": None,
-    "forward_backward": None,
-    "subarrays": None,
-}
 
 
 def add_search(parser: ArgumentParser) -> None:
@@ -50,7 +36,7 @@ def add_search(parser: ArgumentParser) -> None:
     group.add_argument(
         "--resolution", type=hertz, metavar="HZ", help="a band's width (default: from the window)"
     )
-    add_options(parser, "options, as in find_emitters() and its block", _MEANINGS)
+    add_options(parser, "options, as in find_emitters() and its block", OPTION_MEANINGS)
 
 
 def search_from(arguments: Namespace, source: Source) -> tuple[Search, Source]:

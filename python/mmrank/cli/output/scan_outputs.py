@@ -5,7 +5,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ...arrays.response import ArrayResponse
 from ...display.emitter_plot import plot_emitters
 from ...emitters.logbook import Logbook
 from ...emitters.results import Scan
@@ -57,7 +56,7 @@ class ScanOutputs:
             self._findings.setdefault(kind, message)
 
     def serve(self, scan: Scan, fix: Fix | None) -> None:
-        if not self._app or scan.positions is None:
+        if not self._app or scan.response is None:
             return
         signals = [
             Signal(
@@ -70,9 +69,8 @@ class ScanOutputs:
             for each in scan.emitters
             if each.bearing is not None
         ]
-        response = ArrayResponse(scan.positions, scan.frequency, scan.sample_rate)
         seconds = 0 if scan.sample_rate == 1 else scan.window / scan.sample_rate
-        self._app.show(signals, response, seconds, fix)
+        self._app.show(signals, scan.response, seconds, fix)
 
     def close(self) -> None:
         if self._table:

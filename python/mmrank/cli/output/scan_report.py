@@ -71,7 +71,10 @@ class ScanReport:
 
     def _row(self, emitter: FoundEmitter, entry: Entry) -> dict[str, str | None]:
         rate, times = entry.tuning.sample_rate, (entry.start, entry.burst.stop)
-        row: dict[str, str | None] = {"id": str(emitter.id), **cells(emitter, *entry.tuning)}
+        # These three come last, so that scripts find the other columns in their places.
+        extras = {name: getattr(emitter, name) for name in ("uncertainty", "echo", "elevation")}
+        plain = cells(replace(emitter, **dict.fromkeys(extras)), *entry.tuning)
+        row: dict[str, str | None] = {"id": str(emitter.id), **plain}
         if rate == 1:
             row |= {"from sample": str(times[0]), "to": str(times[1])}
         else:
@@ -80,8 +83,7 @@ class ScanReport:
             row |= {"from, s": first, "to, s": last}
         share = entry.windows / self.logbook.windows
         row |= {"heard": f"{share:.0%}" if share >= 0.01 else "<1%", "bursts": str(entry.bursts)}
-        for name in ("uncertainty", "echo", "elevation"):
-            degrees = getattr(emitter, name)
+        for name, degrees in extras.items():
             row[name] = None if degrees is None else f"{degrees:.1f}°"
         return row
 

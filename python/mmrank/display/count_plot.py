@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays.doubts import POOR_FIT
 from ..arrays.sources import Source
 from . import colours
+from .emitter_style import is_doubtful
 from .figures import legend_above, new_figure, whole_ticks
 
 
@@ -96,7 +96,7 @@ def _bearings(panel: Any, time: np.ndarray, moments: list[Moment]) -> None:
         angles = np.array([source.bearing for source in sources])
         high = 180 if (abs(angles) > 90).any() else 90
         label, low = "bearings, degrees", -high
-    fits = np.array([source.fit >= POOR_FIT for source in sources], bool)
+    fits = np.array([not is_doubtful(each.fit, each.echo) for each in sources], bool)
     panel.plot(times[fits], angles[fits], ".", markersize=3, color=colours.SIGNAL)
     if not fits.all():
         panel.plot(

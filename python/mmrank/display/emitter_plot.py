@@ -1,4 +1,4 @@
-"""The plot of a scan: the spectrum, who was on the air when, and the bearings."""
+"""The plot of a scan: the spectrum, a waterfall with each burst coloured, and the bearings."""
 
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from ..arrays.geometry import broadside
 from ..emitters.logbook import Logbook
 from ..emitters.results import FoundEmitter, Scan
 from . import colours
-from .emitter_style import DOUBTFUL_FIT, colour_of, frequency_unit, tiers
+from .emitter_style import colour_of, frequency_unit, grey_range, is_doubtful, tiers
 from .figures import new_figure
 
 _MOST_LABELS = 60
@@ -23,7 +23,9 @@ def plot_emitters(path: Path, title: str, logbook: Logbook) -> None:
     emitters = [emitter for emitter, _ in heard[:_MOST_LABELS]]
     has_rose = latest.positions is not None
     figure = new_figure(12.5 if has_rose else 9, 6.5)
-    grid = figure.add_gridspec(2, 1 + has_rose, width_ratios=[2, 1][: 1 + has_rose])
+    grid = figure.add_gridspec(
+        2, 1 + has_rose, width_ratios=[2, 1][: 1 + has_rose], height_ratios=[2, 3]
+    )
     above = figure.add_subplot(grid[0, 0])
     below = figure.add_subplot(grid[1, 0], sharex=above)
     count = len(heard)
@@ -31,8 +33,9 @@ def plot_emitters(path: Path, title: str, logbook: Logbook) -> None:
 
     name, size = frequency_unit(latest.sample_rate, latest.frequency)
     spans = np.array([scan.span for scan in spectra or [latest]]) / size
-    above.set_xlim(spans.min(), spans.max())
+    above.set_xlim(spans.min(), spans.max())  # which also stops pictures from setting them
     _spectrum(above, spectra, emitters, size)
+    _waterfall(below, logbook, latest.sample_rate, size)
     _bursts(below, logbook, latest, size)
     below.set_xlabel(name)
     below.ticklabel_format(axis="x", useOffset=False)
@@ -56,11 +59,23 @@ def _spectrum(panel: Any, spectra: list[Scan], emitters: list[FoundEmitter], siz
     rows = tiers([each.frequency / size for each in emitters], np.ptp(panel.get_xlim()) / 38, 3)
     for emitter, row in zip(emitters, rows, strict=True):
         middle, half = emitter.frequency / size, emitter.bandwidth / size / 2
-        panel.axvspan(middle - half, middle + half, color=colour_of(emitter.id), alpha=0.25, lw=0.5)
+        is_hopping = any(each.bandwidth < emitter.bandwidth / 2 for each in emitter.bursts)
+        shading = {"color": colour_of(emitter.id), "alpha": 0.06 if is_hopping else 0.25, "lw": 0.5}
+        panel.axvspan(middle - half, middle + half, **shading)
         above = {"xytext": (0, 9 + 14 * row), "textcoords": "offset points"}
         _badge(panel, emitter, (middle, 1), xycoords=("data", "axes fraction"), **above)
     panel.set_ylabel("mean power, dB")
     panel.tick_params(labelbottom=False)
+
+
+def _waterfall(panel: Any, logbook: Logbook, rate: float, size: float) -> None:
+    first, last = np.divide(logbook.waterfall.extent, rate)
+    for (low, high), levels in logbook.waterfall.pictures.items():
+        white, black = grey_range(levels)
+        shading = {"cmap": "gray_r", "vmin": white, "vmax": black, "interpolation": "nearest"}
+        panel.imshow(
+            levels, extent=(low / size, high / size, last, first), aspect="auto", **shading
+        )
 
 
 def _bursts(panel: Any, logbook: Logbook, latest: Scan, size: float) -> None:
@@ -95,13 +110,16 @@ def _rose(panel: Any, emitters: list[FoundEmitter], latest: Scan) -> None:
     if (middle := broadside(latest.positions)) is not None:
         panel.bar(np.radians(middle + 180 - turn), 1, np.pi, color=colours.NOISE, alpha=0.3)
     aimed = [(each, each.bearing) for each in emitters if each.bearing is not None]
-    rows = tiers([bearing for _, bearing in aimed], 9, 5)
+    rows = tiers([bearing for _, bearing in aimed], 9, 5, 360)
     for (emitter, bearing), row in zip(aimed, rows, strict=True):
-        angle, style = (
-            np.radians(bearing - turn),
-            "--" if (emitter.fit or 0) < DOUBTFUL_FIT else "-",
-        )
-        panel.plot([angle, angle], [0, 1], style, color=colour_of(emitter.id), linewidth=1.8)
+        angle, colour = np.radians(bearing - turn), colour_of(emitter.id)
+        style = "--" if is_doubtful(emitter.fit, emitter.echo) else "-"
+        panel.plot([angle, angle], [0, 1], style, color=colour, linewidth=1.8)
+        if emitter.uncertainty is not None:
+            wedge = np.radians(min(4 * emitter.uncertainty, 360))
+            panel.bar(angle, 1, wedge, color=colour, alpha=0.25)
+        if emitter.echo is not None:
+            panel.plot([np.radians(emitter.echo - turn)] * 2, [0, 0.7], color=colour, alpha=0.4)
         _badge(panel, emitter, (angle, 0.92 - 0.13 * row))
     panel.set(ylim=(0, 1), yticks=[])
     panel.grid(alpha=0.4)

@@ -3,59 +3,65 @@
 import contextlib
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
-from PyQt5 import QtCore, QtGui, QtWidgets
+from PyQt5 import QtCore, QtWidgets
 
 from ..arrays.geometry import broadside
 from ..blocks.plumbing.scan_message import scan_from_pdu
 from ..emitters.results import FoundEmitter, Scan
-from . import colours
-from .emitter_style import DOUBTFUL_FIT, cells, colour_of
+from .emitter_style import colour_of, is_doubtful
+from .emitter_table import EmitterTable
 from .marked_spectrum import MarkedSpectrum
+from .panel import Panel
 from .rose import Ray, Rose
+from .waterfall_view import WaterfallView
 
 _MOST_ROWS = 200
-# The garbage collector runs in any thread, and would destroy a view while Qt paints it.
-_never_collected: list["EmitterView"] = []
 
 
-class EmitterView(QtWidgets.QFrame):
-    def __init__(self, messages: deque[Any], title: str, max_rate: float, linger: float) -> None:
-        if not isinstance(QtWidgets.QApplication.instance(), QtWidgets.QApplication):
-            raise ValueError(
-                "emitter_display needs a QApplication: in GRC, set Generate Options to QT GUI"
-            )
-        super().__init__()
-        _never_collected.append(self)
-        self._messages, self._linger = messages, linger
+class EmitterView(Panel):
+    def __init__(
+        self,
+        messages: deque[Any],
+        select: Callable[[FoundEmitter], None],
+        title: str,
+        max_rate: float,
+        linger: float,
+    ) -> None:
+        super().__init__("emitter_display", max_rate)
+        self._messages, self._select, self._linger = messages, select, linger
         self._title = f"{title}: " if title else ""
         self._heard: dict[int, tuple[FoundEmitter, float]] = {}
-        self._headings: list[str] = []
-        self._tuning: tuple[float, float] | None = None
+        self._scan: Scan | None = None
+        self._chosen: int | None = None
 
         self.caption = QtWidgets.QLabel(f"{self._title}waiting for the first window")
         self.caption.setTextFormat(QtCore.Qt.PlainText)
         self.caption.setStyleSheet("font-size: 17px; font-weight: bold")
-        self.spectrum, self.rose, self.table = MarkedSpectrum(), Rose(), _table()
-        self.setStyleSheet(f"QFrame {{ background: white; color: {colours.TRUTH} }}")
-        below = QtWidgets.QHBoxLayout()
-        below.addWidget(self.rose, 4)
-        below.addWidget(self.table, 5)
-        whole = QtWidgets.QVBoxLayout(self)
-        whole.addWidget(self.caption)
-        whole.addWidget(self.spectrum, 2)
-        whole.addLayout(below, 3)
-
-        self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self.refresh)
-        self._timer.start(round(1000 / max_rate))
+        self.spectrum, self.waterfall = MarkedSpectrum(), WaterfallView()
+        self.rose, self.table = Rose(), EmitterTable()
+        for part in (self.spectrum, self.waterfall, self.rose, self.table):
+            part.picked.connect(self._pick)
+        band, emitters = QtWidgets.QVBoxLayout(), QtWidgets.QVBoxLayout()
+        band.addWidget(self.caption)
+        band.addWidget(self.spectrum, 2)
+        band.addWidget(self.waterfall, 3)
+        emitters.addWidget(self.rose, 1)
+        emitters.addWidget(self.table, 1)
+        halves = QtWidgets.QHBoxLayout(self)
+        halves.addLayout(band, 3)
+        halves.addLayout(emitters, 2)
 
     def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(1000, 680)
+        return QtCore.QSize(1240, 680)
+
+    def _tick(self) -> None:
+        self.refresh()
 
     def refresh(self) -> None:
-        """Draws the latest window. Those before it add only to the table."""
+        """Draws the latest window. Those before it add only to the waterfall and the table."""
         scan = None
         for _ in range(len(self._messages)):
             with contextlib.suppress(ValueError):
@@ -67,78 +73,34 @@ class EmitterView(QtWidgets.QFrame):
         self.spectrum.show_scan(scan)
         self.rose.setVisible(scan.positions is not None)
         if scan.positions is not None:
-            rays = [
-                Ray(each.bearing, colour_of(each.id), str(each.id), (each.fit or 0) < DOUBTFUL_FIT)
-                for each in sorted(scan.emitters, key=lambda each: each.id)
-                if each.bearing is not None
-            ]
+            by_id = sorted(scan.emitters, key=lambda each: each.id)
+            rays = [_ray(each, each.bearing) for each in by_id if each.bearing is not None]
             self.rose.show_rays(rays, heading=scan.heading, broadside=broadside(scan.positions))
         self._fill_table(scan)
 
     def _remember(self, scan: Scan) -> None:
-        if self._tuning != (tuning := (scan.sample_rate, scan.frequency)):
-            self._tuning, self._heard = tuning, {}
+        last, self._scan = self._scan, scan
+        if last and (last.sample_rate, last.frequency) != (scan.sample_rate, scan.frequency):
+            self._heard = {}
         now = time.monotonic()
         self._heard = {
             key: (emitter, when)
             for key, (emitter, when) in list(self._heard.items())[-_MOST_ROWS:]
             if now - when < self._linger
         } | {each.id: (each, now) for each in scan.emitters}
+        self.waterfall.add_scan(scan)
 
     def _fill_table(self, scan: Scan) -> None:
-        on_air = {each.id for each in scan.emitters}
-        # Two on one frequency must not swap rows as their estimates wander.
-        step = 2 * scan.sample_rate / max(len(scan.spectrum), 1)
-        emitters = sorted(
-            (emitter for emitter, _ in self._heard.values()),
-            key=lambda each: (round((each.frequency - scan.frequency) / step), each.id),
-        )
-        rows = [{"id": str(e.id)} | cells(e, scan.sample_rate, scan.frequency) for e in emitters]
-        headings = list(dict.fromkeys(name for texts in rows for name in texts))
-        self.table.setRowCount(len(rows))
-        if rows and headings != self._headings:
-            self._set_headings(headings, rows[0])
-        for row, (emitter, texts) in enumerate(zip(emitters, rows, strict=True)):
-            is_on = emitter.id in on_air
-            ink = QtGui.QColor(colours.TRUTH if is_on else colours.NOISE)
-            for column, heading in enumerate(headings):
-                item = self._item(row, column)
-                item.setText(texts.get(heading, ""))
-                item.setForeground(ink if column else QtCore.Qt.white)
-            colour = QtGui.QColor(colour_of(emitter.id))
-            colour.setAlpha(255 if is_on else 90)
-            self._item(row, 0).setBackground(colour)
+        self.table.show_emitters([each for each, _ in self._heard.values()], scan, self._chosen)
 
-    def _set_headings(self, headings: list[str], sample: dict[str, str]) -> None:
-        """Qt's own fitting of the columns would measure every cell at each change."""
-        self._headings, width_of = headings, self.table.fontMetrics().horizontalAdvance
-        self.table.setColumnCount(len(headings))
-        self.table.setHorizontalHeaderLabels(headings)
-        for column, heading in enumerate(headings):
-            widest = max(map(width_of, (heading, sample.get(heading, ""), "000")))
-            self.table.setColumnWidth(column, widest + 20)
-
-    def _item(self, row: int, column: int) -> QtWidgets.QTableWidgetItem:
-        if (item := self.table.item(row, column)) is None:
-            item = QtWidgets.QTableWidgetItem()
-            item.setTextAlignment(QtCore.Qt.AlignCenter)
-            self.table.setItem(row, column, item)
-        return item
+    def _pick(self, name: int | str) -> None:
+        if self._scan and int(name) in self._heard:
+            self._chosen = int(name)
+            self._select(self._heard[self._chosen][0])
+            self._fill_table(self._scan)
 
 
-def _table() -> QtWidgets.QTableWidget:
-    table = QtWidgets.QTableWidget()
-    table.setEditTriggers(table.NoEditTriggers)
-    table.setSelectionMode(table.NoSelection)
-    table.setFocusPolicy(QtCore.Qt.NoFocus)
-    table.setFrameShape(table.NoFrame)
-    table.setShowGrid(False)
-    table.verticalHeader().hide()
-    table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 10)
-    header = table.horizontalHeader()
-    header.setStyleSheet(
-        f"QHeaderView::section {{ border: none; border-bottom: 1px solid {colours.NOISE}; "
-        "padding: 4px 0; background: white }"
-    )
-    table.setMinimumSize(320, 150)
-    return table
+def _ray(emitter: FoundEmitter, bearing: float) -> Ray:
+    doubted = is_doubtful(emitter.fit, emitter.echo)
+    colour = colour_of(emitter.id)
+    return Ray(bearing, colour, str(emitter.id), doubted, emitter.uncertainty, emitter.echo)

@@ -4,24 +4,22 @@ import math
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore, QtGui, QtWidgets
+from PyQt5 import QtCore, QtGui
 
-from ..emitters.results import Scan
+from ..emitters.results import FoundEmitter, Scan
 from . import colours
-from .emitter_style import colour_of, frequency_unit, tiers
+from .axes import LEFT, RIGHT, place_on, ticks, write_left
+from .clickable import Clickable
+from .emitter_style import bursts_of, colour_of, frequency_unit, tiers
 
-_LEFT, _RIGHT, _BOTTOM = 52, 24, 42  # pixels, for the axes
+_BOTTOM = 40  # pixels, for the axis
 _BADGE, _BADGE_ROWS = 22, 2
 _DEEPEST_DB = 90
 
 
-class MarkedSpectrum(QtWidgets.QWidget):
-    """Call it only from Qt's thread."""
-
+class MarkedSpectrum(Clickable):
     def __init__(self) -> None:
-        super().__init__()
-        self.setMinimumSize(320, 170)
-        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
+        super().__init__(320, 180)
         self._scan: Scan | None = None
         self._floor_db, self._top_db = 0.0, 0.0
 
@@ -42,9 +40,10 @@ class MarkedSpectrum(QtWidgets.QWidget):
     def paintEvent(self, event: Any) -> None:
         painter = QtGui.QPainter(self)
         painter.fillRect(self.rect(), QtCore.Qt.white)
+        self.targets = []
         if scan := self._scan:
             top = _BADGE * _BADGE_ROWS + 4
-            self._box = QtCore.QRectF(self.rect().adjusted(_LEFT, top, -_RIGHT, -_BOTTOM))
+            self._box = QtCore.QRectF(self.rect().adjusted(LEFT, top, -RIGHT, -_BOTTOM))
             self._draw_axes(painter, scan)
             painter.setRenderHint(QtGui.QPainter.Antialiasing)
             self._draw_curve(painter, scan)
@@ -52,8 +51,7 @@ class MarkedSpectrum(QtWidgets.QWidget):
         painter.end()
 
     def _x(self, scan: Scan, frequency: Any) -> Any:
-        low, high = scan.span
-        return self._box.left() + self._box.width() * (frequency - low) / (high - low)
+        return place_on(self._box, scan.span, frequency)
 
     def _y(self, level: Any) -> Any:
         share = (level - self._floor_db) / (self._top_db - self._floor_db)
@@ -63,7 +61,7 @@ class MarkedSpectrum(QtWidgets.QWidget):
         box, (name, size) = self._box, frequency_unit(scan.sample_rate, scan.frequency)
         faint, ink = QtGui.QColor(0, 0, 0, 24), QtGui.QColor(colours.TRUTH)
         low, high = (each / size for each in scan.span)
-        for tick, text in _ticks(low, high, box.width() / 90):
+        for tick, text in ticks(low, high, box.width() / 90):
             x = self._x(scan, tick * size)
             painter.setPen(faint)
             painter.drawLine(QtCore.QLineF(x, box.top(), x, box.bottom()))
@@ -71,18 +69,14 @@ class MarkedSpectrum(QtWidgets.QWidget):
             painter.drawText(
                 QtCore.QRectF(x - 45, box.bottom(), 90, 22), QtCore.Qt.AlignCenter, text
             )
-        for tick, text in _ticks(self._floor_db, self._top_db, box.height() / 30):
+        for tick, text in ticks(self._floor_db, self._top_db, box.height() / 30):
             y = float(self._y(tick))
             painter.setPen(faint)
             painter.drawLine(QtCore.QLineF(box.left(), y, box.right(), y))
-            painter.setPen(ink)
-            beside = QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter
-            painter.drawText(QtCore.QRectF(0, y - 10, _LEFT - 6, 20), beside, text)
+            write_left(painter, y, text)
         under = QtCore.QRectF(box.left(), box.bottom() + 20, box.width(), 20)
         painter.drawText(under, QtCore.Qt.AlignCenter, name)
-        painter.drawText(
-            QtCore.QRectF(0, box.top() - 30, _LEFT - 6, 20), QtCore.Qt.AlignRight, "dB"
-        )
+        write_left(painter, box.top() - 22, "dB")
 
     def _draw_curve(self, painter: QtGui.QPainter, scan: Scan) -> None:
         box = self._box
@@ -97,11 +91,10 @@ class MarkedSpectrum(QtWidgets.QWidget):
         painter.setBrush(QtGui.QColor("#e3e7ea"))
         painter.drawPolygon(area)
         painter.setRenderHint(QtGui.QPainter.Antialiasing, False)
-        for emitter in sorted(scan.emitters, key=lambda each: -each.bandwidth):
-            middle = self._x(scan, emitter.frequency)
-            half = max(self._x(scan, emitter.frequency + emitter.bandwidth / 2) - middle, 1.5)
-            strip = QtCore.QRectF(middle - half, box.top(), 2 * half, box.height()) & box
-            colour = QtGui.QColor(colour_of(emitter.id))
+        strips = [pair for emitter in scan.emitters for pair in self._strips(scan, emitter)]
+        self.targets = sorted(strips, key=lambda pair: -pair[0].width())
+        for strip, name in self.targets:
+            colour = QtGui.QColor(colour_of(name))
             painter.setClipRect(strip)
             painter.setBrush(colour)
             painter.drawPolygon(area)
@@ -113,10 +106,26 @@ class MarkedSpectrum(QtWidgets.QWidget):
         painter.drawPolyline(line)
         painter.setClipping(False)
 
+    def _strips(self, scan: Scan, emitter: FoundEmitter) -> list[tuple[QtCore.QRectF, int]]:
+        """Where its bursts lie, so that a hopper does not cover the stations between its hops."""
+        edges: list[list[float]] = []
+        for burst in sorted(bursts_of(emitter, scan), key=lambda b: b.frequency - b.bandwidth / 2):
+            middle = self._x(scan, burst.frequency)
+            half = max(self._x(scan, burst.frequency + burst.bandwidth / 2) - middle, 1.5)
+            if edges and middle - half <= edges[-1][1]:
+                edges[-1][1] = max(edges[-1][1], middle + half)
+            else:
+                edges.append([middle - half, middle + half])
+        box = self._box
+        return [
+            (QtCore.QRectF(left, box.top(), right - left, box.height()) & box, emitter.id)
+            for left, right in edges
+        ]
+
     def _draw_badges(self, painter: QtGui.QPainter, scan: Scan) -> None:
         emitters = sorted(scan.emitters, key=lambda each: each.id)
         # Rounded, so that two on one frequency keep their rows.
-        places = [self._x(scan, each.frequency) for each in emitters]
+        places = [self._x(scan, bursts_of(each, scan)[-1].frequency) for each in emitters]
         rows = tiers([round(x / 4) * 4 for x in places], _BADGE + 2, _BADGE_ROWS)
         for emitter, x, row in zip(emitters, places, rows, strict=True):
             text = str(emitter.id)
@@ -129,13 +138,4 @@ class MarkedSpectrum(QtWidgets.QWidget):
             painter.drawRoundedRect(badge, 10, 10)
             painter.setPen(QtCore.Qt.white)
             painter.drawText(badge, QtCore.Qt.AlignCenter, text)
-
-
-def _ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
-    """Round values from `low` to `high`, with their labels."""
-    least = (high - low) / max(most, 2)
-    power = math.floor(math.log10(least))
-    step = next(each * 10.0**power for each in (1, 2, 5, 10) if each * 10.0**power >= least)
-    digits = max(-math.floor(math.log10(step) + 1e-9), 0)
-    counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    return [(count * step, f"{count * step:.{digits}f}") for count in counts]
+            self.targets.append((badge, emitter.id))

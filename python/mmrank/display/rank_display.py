@@ -31,7 +31,7 @@ class rank_display(PythonBlock):
 
     Port `estimate` takes `rank_estimator`'s messages, and port `bearings` (optional) takes
     `bearing_finder`'s, which it shows on a compass rose. It redraws from the latest of each.
-    Make it after the QApplication, and place `qwidget()`.
+    In a script, make it after the QApplication, and place `qwidget()`.
 
     Args:
         title: shown above the count.

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from PyQt5 import QtCore, QtGui, QtWidgets
+from PyQt5 import QtCore, QtGui
 
 from ..arrays.bearings import SPECTRUM_ANGLES
 from . import colours
+from .clickable import Clickable
+from .emitter_style import tiers
 
 _SPECTRUM_RANGE_DB = 40  # from the rim to the centre
 _MARGIN = 42  # pixels, for the labels round the rim
+_BADGE = 20  # pixels across
 _POINTS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
 
@@ -19,19 +22,19 @@ class Ray(NamedTuple):
     colour: str = colours.SIGNAL
     label: str = ""  # a character or two, drawn at its tip
     is_doubtful: bool = False  # drawn dashed
+    uncertainty: float | None = None  # degrees; a wedge reaches twice as far to each side
+    echo: float | None = None  # the bearing of a faint ray
 
 
-class Rose(QtWidgets.QWidget):
+class Rose(Clickable):
     """The array's surroundings, seen from above.
 
     With no heading, +x is up and the rim shows bearings. With one, north is up and the rim shows
-    the compass. Call it only from Qt's thread.
+    the compass. A click on a ray's tip picks its label.
     """
 
     def __init__(self) -> None:
-        super().__init__()
-        self.setMinimumSize(200, 200)
-        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
+        super().__init__(260, 260)
         self.rays: list[Ray] = []
         self._spectrum: np.ndarray | None = None
         self._heading: float | None = None
@@ -68,8 +71,10 @@ class Rose(QtWidgets.QWidget):
         painter.fillRect(self.rect(), QtCore.Qt.white)
         self._draw_spectrum(painter)
         self._draw_grid(painter)
-        for ray in reversed(self.rays):
-            self._draw_ray(painter, ray)
+        for draw in (self._draw_doubts, self._draw_ray):
+            for ray in reversed(self.rays):
+                draw(painter, ray)
+        self._draw_badges(painter)
         painter.end()
 
     def _directions(self, bearings: Any) -> np.ndarray:
@@ -127,18 +132,40 @@ class Rose(QtWidgets.QWidget):
             return marks
         return [mark for mark in marks if np.cos(np.radians(mark[0] - middle)) > -1e-6]
 
+    def _draw_doubts(self, painter: QtGui.QPainter, ray: Ray) -> None:
+        faint, centre = QtGui.QColor(ray.colour), self.place_of(0, 0)
+        faint.setAlpha(70)
+        if ray.uncertainty is not None:
+            half = min(2 * ray.uncertainty, 180)
+            rim = [self.place_of(ray.bearing + each) for each in np.linspace(-half, half, 49)]
+            painter.setPen(QtCore.Qt.NoPen)
+            painter.setBrush(faint)
+            painter.drawPolygon(QtGui.QPolygonF([centre, *rim]))
+        if ray.echo is not None:
+            faint.setAlpha(100)
+            painter.setPen(QtGui.QPen(faint, 2, QtCore.Qt.SolidLine, QtCore.Qt.RoundCap))
+            painter.drawLine(centre, self.place_of(ray.echo, 0.7))
+
     def _draw_ray(self, painter: QtGui.QPainter, ray: Ray) -> None:
         colour = QtGui.QColor(ray.colour)
         style = QtCore.Qt.DashLine if ray.is_doubtful else QtCore.Qt.SolidLine
         painter.setPen(QtGui.QPen(colour, 3, style, QtCore.Qt.RoundCap))
         painter.drawLine(self.place_of(ray.bearing, 0), self.place_of(ray.bearing))
-        if ray.label:
-            tip = self.place_of(ray.bearing, 1 - 9 / self._radius)
+
+    def _draw_badges(self, painter: QtGui.QPainter) -> None:
+        """Those of near bearings step inwards along their rays."""
+        labelled, step = [ray for ray in self.rays if ray.label], _BADGE / self._radius
+        rows = tiers([round(ray.bearing) for ray in labelled], np.degrees(1.15 * step), 3, 360)
+        self.targets = []
+        for ray, row in zip(labelled, rows, strict=True):
+            badge = QtCore.QRectF(0, 0, _BADGE, _BADGE)
+            badge.moveCenter(self.place_of(ray.bearing, 1 - step * (row + 0.45)))
             painter.setPen(QtCore.Qt.NoPen)
-            painter.setBrush(colour)
-            painter.drawEllipse(tip, 10, 10)
+            painter.setBrush(QtGui.QColor(ray.colour))
+            painter.drawEllipse(badge)
             painter.setPen(QtCore.Qt.white)
-            _write(painter, tip, ray.label)
+            _write(painter, badge.center(), ray.label)
+            self.targets.append((badge, ray.label))
 
 
 def _write(painter: QtGui.QPainter, centre: QtCore.QPointF, text: str) -> None:

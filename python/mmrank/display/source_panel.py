@@ -2,15 +2,17 @@
 
 from typing import Any
 
-import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ..arrays.doubts import POOR_FIT
+from ..arrays.sources import Source
+from ..blocks.plumbing.estimate import read_sources
 from ..blocks.plumbing.pmt_reading import pdu_floats, pdu_number
 from . import colours
+from .emitter_style import is_doubtful
 from .rose import Ray, Rose
 
 _ROWS_IN_SIGHT = 4
+_HEADINGS = ("", "bearing", "compass", "SNR", "fit", "±", "echo", "elevation")
 
 
 class SourcePanel(QtWidgets.QWidget):
@@ -19,7 +21,7 @@ class SourcePanel(QtWidgets.QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.rose, self.table = Rose(), QtWidgets.QTreeWidget()
-        self.table.setHeaderLabels(["", "bearing", "compass", "SNR", "fit"])
+        self.table.setHeaderLabels(_HEADINGS)
         self.table.setRootIsDecorated(False)
         self.table.setFrameShape(QtWidgets.QFrame.NoFrame)
         self.table.setSelectionMode(QtWidgets.QAbstractItemView.NoSelection)
@@ -35,6 +37,7 @@ class SourcePanel(QtWidgets.QWidget):
         header.setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeToContents)
         self.table.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarAlwaysOff)
         self.table.setFixedHeight((_ROWS_IN_SIGHT + 1) * (self.fontMetrics().height() + 3))
+        self.table.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 52))
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.rose, 1)
@@ -42,29 +45,39 @@ class SourcePanel(QtWidgets.QWidget):
 
     def show_message(self, message: Any) -> None:
         """Takes a PDU from either port of `bearing_finder`."""
-        bearings, snr_db, fit, spectrum = (
-            pdu_floats(message, key) for key in ("bearings", "bearing_snr_db", "fit", "spectrum")
-        )
+        sources = sorted(read_sources(message), key=lambda each: -each.snr_db)
         heading, broadside = pdu_number(message, "heading"), pdu_number(message, "broadside")
-        compass = bearings if heading is None else pdu_floats(message, "compass")
         rays: list[Ray] = []
         self.table.clear()
-        for k in np.argsort(-snr_db)[: np.isfinite(bearings).sum()]:
-            rays.append(Ray(bearings[k], colours.SIGNAL, str(len(rays) + 1), fit[k] < POOR_FIT))
-            self._add_row(rays[-1], compass[k], snr_db[k], fit[k])
-        self.table.setColumnHidden(2, heading is None)
-        self.rose.show_rays(rays, spectrum if rays else None, heading, broadside)
+        for number, each in enumerate(sources, 1):
+            doubted = is_doubtful(each.fit, each.echo)
+            rays.append(
+                Ray(each.bearing, colours.SIGNAL, str(number), doubted, each.uncertainty, each.echo)
+            )
+            self._add_row(rays[-1], each)
+        for name in ("compass", "echo", "elevation"):
+            is_empty = all(getattr(each, name) is None for each in sources)
+            self.table.setColumnHidden(_HEADINGS.index(name), is_empty)
+        spectrum = pdu_floats(message, "spectrum") if rays else None
+        self.rose.show_rays(rays, spectrum, heading, broadside)
 
-    def _add_row(self, ray: Ray, compass: float, snr_db: float, fit: float) -> None:
+    def _add_row(self, ray: Ray, source: Source) -> None:
         cells = [
             ray.label,
-            f"{ray.bearing:.1f}°",
-            f"{compass:.1f}°",
-            f"{round(snr_db, 1) + 0:.1f} dB",
+            _degrees(source.bearing, 1),
+            _degrees(source.compass, 1),
+            f"{round(source.snr_db, 1) + 0:.1f} dB",
+            f"{'poor ' * ray.is_doubtful}{source.fit:.2f}",
+            _degrees(source.uncertainty, 1),
+            _degrees(source.echo, 0),
+            _degrees(source.elevation, 0),
         ]
-        cells.append(f"{'poor ' * bool(ray.is_doubtful)}{fit:.2f}")
         row = QtWidgets.QTreeWidgetItem(self.table, cells)
         for column in range(len(cells)):
             row.setTextAlignment(column, QtCore.Qt.AlignRight)
         if ray.is_doubtful:
-            row.setForeground(len(cells) - 1, QtGui.QColor(colours.THRESHOLD))
+            row.setForeground(_HEADINGS.index("fit"), QtGui.QColor(colours.THRESHOLD))
+
+
+def _degrees(angle: float | None, digits: int) -> str:
+    return "" if angle is None else f"{angle:.{digits}f}°"

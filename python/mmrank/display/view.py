@@ -13,12 +13,11 @@ import pyqtgraph as pg  # after PyQt5, so that it takes GNU Radio's Qt and no ot
 from ..blocks.plumbing.estimate import Estimate
 from ..blocks.plumbing.pmt_reading import PMT_ERRORS
 from . import colours
+from .panel import Panel
 from .rank_display import Latest
 from .source_panel import SourcePanel
 
 _FLOOR_DB = -6
-# The garbage collector runs in any thread, and would destroy a view while Qt paints it.
-_never_collected: list["View"] = []
 
 
 def _plot(title: str, bottom: str, left: str) -> Any:
@@ -30,7 +29,7 @@ def _plot(title: str, bottom: str, left: str) -> Any:
     plot.setMouseEnabled(False, False)
     plot.setMenuEnabled(False)
     plot.hideButtons()
-    plot.setMinimumSize(260, 150)
+    plot.setMinimumSize(340, 190)
     plot.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
     return plot
 
@@ -40,14 +39,9 @@ def _whole_ticks(plot: Any, side: str, most: int) -> None:
     plot.getAxis(side).setTicks([[(value, str(value)) for value in range(0, most + 1, step)]])
 
 
-class View(QtWidgets.QFrame):
+class View(Panel):
     def __init__(self, latest: Latest, title: str, max_rate: float, history: float) -> None:
-        if not isinstance(QtWidgets.QApplication.instance(), QtWidgets.QApplication):
-            raise ValueError(
-                "rank_display needs a QApplication: in GRC, set Generate Options to QT GUI"
-            )
-        super().__init__()
-        _never_collected.append(self)
+        super().__init__("rank_display", max_rate)
         self._latest, self._history = latest, history
         self._drawn: dict[str, Any] = {}
         self._top_db = 10.0
@@ -77,7 +71,6 @@ class View(QtWidgets.QFrame):
 
         self.sources = SourcePanel()
 
-        self.setStyleSheet(f"View, QLabel {{ background: white; color: {colours.TRUTH} }}")
         now, counts = QtWidgets.QHBoxLayout(), QtWidgets.QVBoxLayout()
         now.addLayout(figures)
         now.addWidget(self._levels, 1)
@@ -88,11 +81,10 @@ class View(QtWidgets.QFrame):
         halves.addWidget(self.sources, 2)
         self.sources.hide()  # until bearings come
 
-        self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self._redraw_if_shown)
-        self._timer.start(round(1000 / max_rate))
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(760 if self.sources.isHidden() else 1140, 520)
 
-    def _redraw_if_shown(self) -> None:
+    def _tick(self) -> None:
         if self.isVisible():
             self.redraw()
 
@@ -146,7 +138,9 @@ class View(QtWidgets.QFrame):
 
     def _draw_bearings(self, message: Any) -> None:
         self.sources.show_message(message)
-        self.sources.show()
+        if self.sources.isHidden():
+            self.sources.show()
+            self._ask_for_room()
 
 
 def _caption(estimate: Estimate) -> str:

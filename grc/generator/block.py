@@ -5,6 +5,7 @@ from typing import Any
 
 from parameters import (
     Parameter,
+    follow_tags,
     geometry,
 )
 
@@ -13,6 +14,7 @@ from parameters import (
 class Block:
     name: str
     label: str
+    group: str  # in GRC's block tree
     parameters: list[Parameter]
     inputs: list[dict[str, Any]]
     outputs: list[dict[str, Any]]
@@ -53,10 +55,54 @@ def _items(times: str = "") -> dict[str, dict[str, Any]]:
     }
 
 
+def display(
+    name: str,
+    label: str,
+    timing: Parameter,
+    max_rate: int,
+    inputs: list[dict[str, Any]],
+    outputs: list[dict[str, Any]],
+) -> Block:
+    parameters = [
+        Parameter("title", "Title", "string", "").on_canvas_if_set(),
+        timing.off_canvas(),
+        Parameter(
+            "max_rate",
+            "Redraws per Second",
+            "real",
+            str(max_rate),
+            "0.1 <= max_rate <= 120",
+            "an upper limit; lower it to spare a slow computer",
+        ).advanced(),
+        Parameter(
+            "gui_hint", "GUI Hint", "gui_hint", "", help="its place in the window", argument=None
+        ).off_canvas(),
+    ]
+    placing = "\n<% win = 'self._%s_win' % id %>${win} = self.${id}.qwidget()\n${gui_hint() % win}"
+    return Block(
+        name,
+        label,
+        "Displays",
+        parameters,
+        inputs,
+        outputs,
+        flags=["need_qt_gui"],
+        after_make=placing,
+    )
+
+
 ITEMS, BAND_ITEMS = _items(), _items("bands * ")
 OPTIONAL = {"optional": True}
 SHAPE, METRES = geometry()
-FREQUENCY = Parameter("frequency", "Frequency (Hz)", "real", "1e9", "frequency > 0")
+FREQUENCY = Parameter(
+    "frequency",
+    "Frequency (Hz)",
+    "real",
+    "1e9",
+    "frequency > 0",
+    "the radio frequency, which turns the array's size into wavelengths",
+)
 AVERAGING = "positions is not None or not (forward_backward or subarrays > 1)"
+TAGS = follow_tags("the estimates' frequency and time")
 COUNTING_INPUTS = [antennas("in"), message("cmd")]
 FILTERED_OUTPUTS = [antennas("out", optional=True), message("estimate")]

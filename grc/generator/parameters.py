@@ -1,6 +1,6 @@
 """The parameters that several blocks share. The options come from their one declaration."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from gnuradio.mmrank.decision.options import Options
@@ -8,7 +8,10 @@ from gnuradio.mmrank.decision.options import Options
 
 @dataclass
 class Parameter:
-    """`argument` is what Python gets: "" for the value itself, or None if it gets nothing."""
+    """`argument` is what Python gets: "" for the value itself, or None if it gets nothing.
+
+    Without `help`, the block's docstring describes it.
+    """
 
     id: str
     label: str
@@ -18,6 +21,7 @@ class Parameter:
     help: str = ""
     argument: str | None = ""
     is_live: bool = False
+    keyword: str = ""  # Python's name for it, if GRC has taken that one
     extra: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -69,11 +73,32 @@ def sample_type() -> Parameter:
         "option_attributes": {"port": ["complex", "float"]},
         "hide": "part",
     }
-    return Parameter("real", "Type", "enum", "False", extra=extra)
+    meaning = "Complex for I and Q, or Float for real samples"
+    return Parameter("real", "Type", "enum", "False", help=meaning, extra=extra)
 
 
 def num_inputs(**more: Any) -> Parameter:
-    return Parameter("num_inputs", "Antennas", "int", "4", "2 <= num_inputs <= 256", **more)
+    meaning = "how many there are, from 2 to 256"
+    return Parameter(
+        "num_inputs", "Antennas", "int", "4", "2 <= num_inputs <= 256", meaning, **more
+    )
+
+
+def follow_tags(what: str, **more: Any) -> Parameter:
+    meaning = (
+        f"take {what} from the tags rx_rate and rx_freq. Choose No behind a filter that "
+        "decimates or shifts, because GNU Radio's filters leave those tags as they were"
+    )
+    return replace(
+        switch("follow_tags", "Follow Tags", help=meaning, **more), default="True"
+    ).advanced()
+
+
+def heading() -> Parameter:
+    meaning = "the compass direction of +x, which adds compass bearings; None if it is unknown"
+    return Parameter(
+        "heading", "Heading (degrees)", "raw", "None", help=meaning, is_live=True
+    ).on_canvas_if_set()
 
 
 def windows(unit: str = "samples", window: int = 1024) -> list[Parameter]:
@@ -117,8 +142,11 @@ def publish_every() -> Parameter:
     ).advanced()
 
 
-def geometry() -> tuple[list[Parameter], str]:
-    """The parameters, and a template that makes the positions in metres from them."""
+def geometry(unknown: str = "", in_metres: bool = True) -> tuple[list[Parameter], str]:
+    """The parameters, and a template that makes the positions from them.
+
+    `unknown` labels a last choice that gives none, for a block that takes the number of antennas.
+    """
     shapes = {
         "linear": ("Linear", "mmrank.linear_array(${num_inputs}, ${spacing})"),
         "circular": ("Circular", "mmrank.circular_array(${num_inputs}, ${radius})"),
@@ -128,7 +156,20 @@ def geometry() -> tuple[list[Parameter], str]:
         ),
         "listed": ("Listed", "${places}"),
     }
-    listing = {"options": list(shapes), "option_labels": [label for label, _ in shapes.values()]}
+    if not in_metres:
+        shapes = {
+            shape: (label, f"mmrank.in_wavelengths({code}, ${{frequency}})")
+            for shape, (label, code) in shapes.items()
+        }
+    if unknown:
+        shapes["unknown"] = unknown, "None"
+    listing = {
+        "options": list(shapes),
+        "option_labels": [label for label, _ in shapes.values()],
+        # GRC would show a radius of 0.27 as "270m", so the size is part of this label.
+        "label": "${ 'Array' + {'linear': f' (spacing {spacing:.4g} m)', 'listed': '', 'unknown': ''}"
+        ".get(shape, f' (radius {radius:.4g} m)') }",
+    }
     parameters = [
         Parameter(
             "shape",
@@ -139,20 +180,36 @@ def geometry() -> tuple[list[Parameter], str]:
             argument=None,
             extra=listing,
         ),
-        num_inputs(argument=None),
+        num_inputs(argument="" if unknown else None),
         Parameter(
-            "spacing", "Spacing (metres)", "real", "0.15", "spacing > 0", argument=None
-        ).shown("shape == 'linear'"),
-        Parameter("radius", "Radius (metres)", "real", "0.1", "radius > 0", argument=None).shown(
-            "shape in ('circular', 'clockwise')"
-        ),
+            "spacing",
+            "Spacing (metres)",
+            "real",
+            "0.15",
+            "spacing > 0",
+            "from each antenna of a line to the next",
+            argument=None,
+        )
+        .off_canvas()
+        .shown("shape == 'linear'"),
+        Parameter(
+            "radius",
+            "Radius (metres)",
+            "real",
+            "0.1",
+            "radius > 0",
+            "from the centre of a circle to each antenna",
+            argument=None,
+        )
+        .off_canvas()
+        .shown("shape in ('circular', 'clockwise')"),
         Parameter(
             "places",
             "Positions (metres)",
             "raw",
             "[(0, 0), (0.15, 0), (0.15, 0.15), (0, 0.15)]",
             "shape != 'listed' or len(places) == num_inputs",
-            "each antenna's (x, y)",
+            "each antenna's (x, y), for a listed array",
             argument=None,
         ).shown("shape == 'listed'"),
     ]

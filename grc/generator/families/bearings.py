@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from block import FREQUENCY, METRES, SHAPE, Block, message
+from block import FREQUENCY, METRES, SHAPE, Block, display, message
 from gnuradio.mmrank.arrays.bearings import METHODS
 from parameters import (
     Parameter,
     choice,
+    heading,
     switch,
 )
 
@@ -14,6 +15,7 @@ BLOCKS = [
     Block(
         "bearing_finder",
         "Bearing Finder",
+        "Locate",
         [
             *SHAPE,
             replace(FREQUENCY, is_live=True),
@@ -21,43 +23,31 @@ BLOCKS = [
                 "method",
                 "Method",
                 METHODS,
-                help="root_music and esprit need a uniform line",
+                help="music suits any array; root_music and esprit need a uniform line",
                 is_live=True,
             ),
-            Parameter(
-                "heading",
-                "Heading (degrees)",
-                "raw",
-                "None",
-                help="the compass direction of +x, or None",
-                is_live=True,
-            ).on_canvas_if_set(),
+            heading(),
             replace(
-                switch("follow_frequency", "Follow Frequency", help="that of the radio's tags"),
+                switch(
+                    "follow_frequency",
+                    "Follow Frequency",
+                    help="take the frequency from the radio's tags, where there are any. Choose No behind a converter",
+                ),
                 default="True",
             ).advanced(),
             Parameter("max_backlog", "Max Backlog", "int", "8192", "max_backlog >= 0").advanced(),
         ],
-        [message("estimate", optional=False)],
-        [message("bearings"), message("spectrum")],
+        [message("estimate", optional=False), message("cmd")],
+        [message(name) for name in ("bearings", "spectrum", "angle", "strongest")],
         positions=METRES,
         checks=["method == 'music' or shape in ('linear', 'listed')"],
     ),
-    Block(
+    display(
         "rank_display",
         "QT GUI Rank Display",
-        [
-            Parameter("title", "Title", "string", "").on_canvas_if_set(),
-            Parameter("history", "History (s)", "real", "20", "history > 0").off_canvas(),
-            Parameter(
-                "max_rate", "Redraws per Second", "real", "15", "0.1 <= max_rate <= 120"
-            ).advanced(),
-            Parameter("gui_hint", "GUI Hint", "gui_hint", "", argument=None).off_canvas(),
-        ],
+        Parameter("history", "History (s)", "real", "20", "history > 0"),
+        15,
         [message("estimate", optional=False), message("bearings")],
         [],
-        flags=["need_qt_gui"],
-        after_make="\n<% win = 'self._%s_win' % id %>${win} = self.${id}.qwidget()"
-        "\n${gui_hint() % win}",
     ),
 ]

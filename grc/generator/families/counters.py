@@ -8,6 +8,7 @@ from block import (
     COUNTING_INPUTS,
     ITEMS,
     OPTIONAL,
+    TAGS,
     Block,
     antennas,
     fixed,
@@ -28,12 +29,14 @@ BLOCKS = [
     Block(
         "rank_estimator",
         "Rank Estimator",
+        "Count",
         [
             sample_type(),
             *windows(),
             switch("passthrough", "Pass Through").off_canvas(),
             *options(),
             publish_every(),
+            TAGS,
         ],
         COUNTING_INPUTS,
         [
@@ -46,7 +49,8 @@ BLOCKS = [
     Block(
         "band_rank_estimator",
         "Band Rank Estimator",
-        [sample_type(), *windows("frames", 64), bands(64, 2), *options(), publish_every()],
+        "Count",
+        [sample_type(), *windows("frames", 64), bands(64, 2), *options(), publish_every(), TAGS],
         COUNTING_INPUTS,
         [stream("ranks", "float", vlen="${ bands }", optional=True), message("estimate")],
         checks=[AVERAGING],
@@ -54,6 +58,7 @@ BLOCKS = [
     Block(
         "sliding_eigen",
         "Sliding Eigen",
+        "Stages",
         [sample_type(), *windows(), bands(1, 1).advanced(), *fixed(options(FRONT_END_OPTIONS))],
         [antennas("in")],
         [
@@ -66,6 +71,7 @@ BLOCKS = [
     Block(
         "rank_selector",
         "Rank Selector",
+        "Stages",
         [
             sample_type(),
             *windows(),
@@ -84,13 +90,15 @@ BLOCKS = [
     Block(
         "subspace_publisher",
         "Subspace Publisher",
-        [*windows(), bands(1, 1).advanced(), *options(["subarrays"])],
+        "Stages",
+        [*windows(), bands(1, 1).advanced(), *options(["subarrays"]), TAGS],
         [BAND_ITEMS["decision"], BAND_ITEMS["vectors"]],
         [message("estimate")],
     ),
     Block(
         "rank_tagger",
         "Rank Tagger",
+        "Stages",
         [sample_type(), *windows(), *options(["subarrays"])],
         [antennas("in"), ITEMS["decision"], ITEMS["vectors"]],
         [antennas("out")],

@@ -1,6 +1,6 @@
 """The blocks that act on the samples."""
 
-from block import AVERAGING, COUNTING_INPUTS, FILTERED_OUTPUTS, Block
+from block import AVERAGING, COUNTING_INPUTS, FILTERED_OUTPUTS, TAGS, Block
 from gnuradio.mmrank.blocks.subspace_filter import MODES
 from gnuradio.mmrank.decision.options import OPTION_NAMES
 from parameters import (
@@ -21,22 +21,30 @@ BLOCKS = [
     Block(
         "subspace_filter",
         "Subspace Filter",
+        "Listen and Filter",
         [
             sample_type(),
             *windows(),
-            choice("mode", "Mode", MODES, is_live=True),
+            choice(
+                "mode",
+                "Mode",
+                MODES,
+                help="null removes the signals, and enhance keeps only them",
+                is_live=True,
+            ),
             Parameter(
                 "above_snr_db",
                 "Above SNR (dB)",
                 "raw",
                 "None",
                 "above_snr_db is None or abs(above_snr_db) < 1000",
-                "None for every signal",
+                "only signals that are stronger than this are nulled or kept; None for every signal",
                 is_live=True,
             ).on_canvas_if_set(),
             LOOKAHEAD,
             *options(set(OPTION_NAMES) - {"subarrays"}),
             publish_every(),
+            TAGS,
         ],
         COUNTING_INPUTS,
         FILTERED_OUTPUTS,
@@ -45,6 +53,7 @@ BLOCKS = [
     Block(
         "rank_squelch",
         "Rank Squelch",
+        "Listen and Filter",
         [
             sample_type(),
             *windows(),
@@ -54,6 +63,7 @@ BLOCKS = [
             LOOKAHEAD,
             *options(),
             publish_every(),
+            TAGS,
         ],
         COUNTING_INPUTS,
         FILTERED_OUTPUTS,

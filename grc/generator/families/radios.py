@@ -1,6 +1,6 @@
-"""The source that receives."""
+"""The sources of a radio's samples, and of a vehicle's heading."""
 
-from block import Block, antennas
+from block import Block, antennas, message
 from parameters import (
     Parameter,
 )
@@ -23,6 +23,7 @@ BLOCKS = [
     Block(
         "kraken_source",
         "KrakenSDR Source",
+        "Sources",
         [
             Parameter("num_channels", "Antennas", "int", "5", "1 <= num_channels <= 30"),
             Parameter(
@@ -39,7 +40,8 @@ BLOCKS = [
                 "Frequency (Hz)",
                 "raw",
                 "None",
-                "frequency is None or 1e6 <= frequency < 2**32",
+                "frequency is None or 1e6 <= frequency < (2**32 if heimdall == 1 else 7e9)",
+                "to which the radio is tuned; None leaves the server's setting",
                 is_live=True,
             ),
             Parameter(
@@ -56,5 +58,18 @@ BLOCKS = [
         [],
         [antennas("out", "num_channels", "complex")],
         flags=["throttle"],
+    ),
+    Block(
+        "gpsd_heading",
+        "GPS Heading (gpsd)",
+        "Sources",
+        [
+            Parameter("host", "Host", "string", "127.0.0.1", "len(host) > 0"),
+            Parameter(
+                "port", "Port", "int", "2947", "1 <= port <= 65535", "the one on which gpsd listens"
+            ),
+        ],
+        [],
+        [message("heading", optional=False)],
     ),
 ]

@@ -11,6 +11,7 @@ BLOCKS = [
     Block(
         "recording_source",
         "Array Recording",
+        "Sources",
         [
             sample_type(),
             Parameter(

@@ -13,6 +13,7 @@ BLOCKS = [
     Block(
         "array_source",
         "Simulated Array",
+        "Sources",
         [
             sample_type(),
             *SHAPE,
@@ -24,8 +25,10 @@ BLOCKS = [
                 "[dict(bearing=20, snr_db=10)]",
                 "len(emitters) >= 0",
                 "each has bearing (degrees) and snr_db, and may have start and stop (samples), "
-                "drift (degrees per sample), waveform ('gaussian', 'qpsk', 'tone' or 'fm'), "
-                "frequency and bandwidth (cycles per sample), and keying (samples on, samples off)",
+                "drift (degrees per sample), waveform ('gaussian', 'qpsk', 'tone', 'fm', 'melody' "
+                "or 'siren'), frequency and bandwidth (cycles per sample), keying (samples on, "
+                "samples off), hops (what each burst in turn adds to the frequency), and echo "
+                "(its bearing, and its level in dB)",
                 is_live=True,
             ).off_canvas(),
             Parameter(
@@ -34,7 +37,7 @@ BLOCKS = [
                 "raw",
                 "100e3",
                 "sample_rate is None or sample_rate > 0",
-                "None for as fast as possible",
+                "the samples come at this pace, and are tagged with it; None for as fast as possible",
             ),
             Parameter(
                 "length", "Length", "raw", "None", "length is None or length >= 0"
@@ -45,7 +48,12 @@ BLOCKS = [
             Parameter(
                 "noise_power", "Noise Power", "real", "1.0", "noise_power > 0", is_live=True
             ).advanced(),
-            switch("imperfect", "Imperfect Receiver").on_canvas_if_set(),
+            switch(
+                "imperfect",
+                "Imperfect Receiver",
+                help="add uneven gains, a filter, slight delays, an I/Q image and DC",
+            ).on_canvas_if_set(),
+            switch("coupled", "Coupled Antennas").on_canvas_if_set(),
             Parameter("seed", "Seed", "int", "0", "seed >= 0").advanced(),
         ],
         [],

@@ -68,10 +68,13 @@ class Emitter:
             checks.number("echo's level", self.echo[1], -200, 200)
 
     def is_on(self, time: np.ndarray) -> np.ndarray:
-        is_on = (time >= self.start) & (time < (np.inf if self.stop is None else self.stop))
+        is_on = time >= self.start
+        if self.stop is not None:
+            is_on &= time < self.stop
         if self.keying is not None:
             on, off = map(int, self.keying)
-            is_on &= (time - self.start) % (on + off) < on
+            since = time - self.start
+            is_on &= since - since // (on + off) * (on + off) < on  # NumPy's % is slow
         return is_on
 
     def bearing_at(self, time: Any) -> Any:

@@ -11,6 +11,7 @@ from .emitter import Emitter, Emitters, as_emitters
 from .imperfections import LATENCY, ImperfectReceiver
 from .waveforms import FM_WAVEFORMS, Waveform, gaussian
 
+_NEVER = 2**62
 _ECHO_PHASE = np.exp(1j)  # against the direct path, at the origin
 
 
@@ -27,7 +28,7 @@ class Scene:
         coupled: bool = False,
     ) -> None:
         self._is_imperfect = checks.flag("imperfect", imperfect)
-        self._period = 2**62 if period is None else checks.whole("period", period, 1)
+        self._period = _NEVER if period is None else checks.whole("period", period, 1)
         self.positions = as_positions("positions", positions)
         self.noise_power = checks.positive("noise_power", noise_power, 1e30)
         self.emitters = as_emitters(emitters)
@@ -36,6 +37,7 @@ class Scene:
         if checks.flag("coupled", coupled):  # the last column is for a mast, and there is none
             coupling = np.pad(dipole_coupling(self.positions), ((0, 0), (0, 1)))
         self._antennas = ArrayResponse(self.positions, coupling=coupling)
+        self._responses: dict[int, tuple[Emitter, np.ndarray]] = {}
         self.rewind()
 
     def rewind(self) -> None:
@@ -49,27 +51,43 @@ class Scene:
         now = np.arange(self.time, self.time + count)
         time = now + LATENCY * self._is_imperfect
         self.time += count
-        clock = time % self._period
+        clock = time if self._period == _NEVER else time % self._period
         samples = gaussian(self._noise, (count, len(self.positions)), self.real).T.copy()
         rank = np.zeros(count, np.float32)
-        for index, emitter in enumerate(self.emitters):
+        emitters = self.emitters  # another thread may replace them
+        signals = np.zeros((len(emitters), count), samples.dtype)
+        responses = np.zeros((len(self.positions), len(emitters)), samples.dtype)
+        for index, emitter in enumerate(emitters):
             is_on = emitter.is_on(clock)
             rank += emitter.is_on(now % self._period) if self._is_imperfect else is_on
-            span = slice(None)
-            if emitter.waveform in FM_WAVEFORMS:  # the others must draw all their random numbers
-                if not is_on.any():
-                    continue
-                span = slice(is_on.argmax(), count - is_on[::-1].argmax())
-            frequency = emitter.frequency_at(clock[span])
-            signal = self._waveform(index, emitter).next(time[span], frequency)
-            if is_on.any():
-                signal = (signal * is_on[span] * 10 ** (emitter.snr_db / 20)).astype(samples.dtype)
-                response = self._response(emitter, clock[span] if emitter.drift else clock[:1])
-                samples[:, span] += response.astype(samples.dtype) * signal
+            self._send(index, emitter, time, clock, is_on, signals[index])
+            if emitter.drift:
+                samples += self._response(emitter, clock).astype(samples.dtype) * signals[index]
+            else:
+                responses[:, index] = self._steady_response(index, emitter)
+        samples += responses @ signals
         if self._is_imperfect:
             samples = self._receiver.receive(samples)
         samples *= np.float32(self.noise_power**0.5)
         return samples, rank
+
+    def _send(
+        self,
+        index: int,
+        emitter: Emitter,
+        time: np.ndarray,
+        clock: np.ndarray,
+        is_on: np.ndarray,
+        signal: np.ndarray,
+    ) -> None:
+        """Fills `signal` where the emitter is on."""
+        span = slice(None)
+        if emitter.waveform in FM_WAVEFORMS:  # the others must draw all their random numbers
+            if not is_on.any():
+                return
+            span = slice(is_on.argmax(), len(is_on) - is_on[::-1].argmax())
+        wave = self._waveform(index, emitter).next(time[span], emitter.frequency_at(clock[span]))
+        np.copyto(signal[span], wave, "same_kind", is_on[span])
 
     def _waveform(self, index: int, emitter: Emitter) -> Waveform:
         known, kind = self._waveforms.get(index), (emitter.waveform, emitter.bandwidth)
@@ -77,17 +95,23 @@ class Scene:
             self._waveforms[index] = Waveform([self._seed, index + 1], *kind, self.real)
         return self._waveforms[index]
 
+    def _steady_response(self, index: int, emitter: Emitter) -> np.ndarray:
+        if index not in self._responses or self._responses[index][0] is not emitter:
+            self._responses[index] = emitter, self._response(emitter, np.zeros(1))[:, 0]
+        return self._responses[index][1]
+
     def _response(self, emitter: Emitter, time: np.ndarray) -> np.ndarray:
         response = self._antennas.steering(emitter.bearing_at(time))
         if emitter.echo is not None:
             bearing, level_db = emitter.echo
             echo = self._antennas.steering(np.array([bearing])) * 10 ** (level_db / 20)
             response = response + _ECHO_PHASE * echo
+        amplitude = 10 ** (emitter.snr_db / 20)
         if not self.real:
-            return response
+            return amplitude * response
         # A real array has no phase. Cosine plus sine keeps each emitter to one dimension.
         folded = response.real + response.imag
-        return folded / np.sqrt(np.mean(folded**2, axis=0))
+        return amplitude * folded / np.sqrt(np.mean(folded**2, axis=0))
 
 
 def simulate(

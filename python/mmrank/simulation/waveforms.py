@@ -10,6 +10,7 @@ WAVEFORMS = ("gaussian", "qpsk", "tone", *FM_WAVEFORMS)
 # Pitches and deviations are shares of the bandwidth, and times are in its reciprocal.
 # A voice is a few tones, as pitch and deviation. The slowest keeps the carrier from standing out.
 _VOICE = np.array([(0.004, 0.12), (0.05, 0.17), (0.09, 0.14), (0.15, 0.1)])
+_BLOCK = 128  # samples
 _DEVIATION = 0.2
 # Beethoven's Ode to Joy, in semitones above a C that is 523 Hz in a channel of 12.5 kHz.
 _MELODY = 0.04186 * 2 ** (np.array([4, 4, 5, 7, 7, 5, 4, 2, 0, 0, 2, 4, 4, 2, 2, 2]) / 12)
@@ -37,9 +38,11 @@ class Waveform:
         if name == "fm":
             spread, self._tone_phases = self._random.random((2, len(_VOICE), 1))
             self._pitches = bandwidth * _VOICE[:, :1] * (0.8 + 0.4 * spread)
+            steps = _radians(self._pitches * np.arange(_BLOCK))
+            self._within_block = np.vstack([np.cos(steps), np.sin(steps)])
 
     def next(self, time: np.ndarray, frequency: Any) -> np.ndarray:
-        """`frequency` is one value, or one for each time. Only FM may skip times."""
+        """`frequency` is one value, or one for each time. Only FM may skip time between calls."""
         if self._name in FM_WAVEFORMS:
             return self._fm(time, frequency)
         if self._name == "gaussian":
@@ -59,14 +62,22 @@ class Waveform:
         phase = _radians(frequency * time + self._phase) + self._modulation(time)
         if self._real:
             return np.sqrt(2) * np.cos(phase)
-        return np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)[:, 0]
+        wave = np.empty(len(phase), np.complex64)
+        wave.real, wave.imag = np.cos(phase), np.sin(phase)
+        return wave
 
     def _modulation(self, time: np.ndarray) -> np.ndarray:
         """The carrier's phase, in radians."""
         if self._name != "fm":
             return (_melody if self._name == "melody" else _siren)(time * self._bandwidth)
-        indices = (self._bandwidth * _VOICE[:, 1:] / self._pitches).astype(np.float32)
-        return (indices * np.sin(_radians(self._pitches * time + self._tone_phases))).sum(axis=0)
+        # sin(a + b) = sin a cos b + cos a sin b makes all the tones of all the blocks one product.
+        indices = self._bandwidth * _VOICE[:, 1:] / self._pitches
+        skipped = time[0] % _BLOCK
+        blocks = np.arange(time[0] - skipped, time[-1] + 1, _BLOCK)
+        starts = _radians(self._pitches * blocks + self._tone_phases)
+        left = np.vstack([indices * np.sin(starts), indices * np.cos(starts)])
+        phases = (left.T @ self._within_block).ravel()
+        return phases[skipped : skipped + len(time)].astype(np.float32)
 
     def _symbols(self, index: np.ndarray) -> np.ndarray:
         latest = index[0] - 1 if self._symbol_index is None else self._symbol_index
@@ -79,13 +90,15 @@ class Waveform:
 
 def _melody(time: np.ndarray) -> np.ndarray:
     notes = time / _NOTE_LENGTH
-    pitch = _MELODY[notes.astype(int) % len(_MELODY)]
+    pitch = _MELODY.take(
+        notes.astype(int) - len(_MELODY) * int(notes[0] / len(_MELODY)), mode="wrap"
+    )
     loudness = np.minimum(8 * abs(np.sin(_radians(notes / 2))), 1)  # so that notes stand apart
     return (_DEVIATION / pitch).astype(np.float32) * loudness * np.sin(_radians(pitch * time))
 
 
 def _siren(time: np.ndarray) -> np.ndarray:
-    wail = 2 * np.pi * time / _SIREN_PERIOD
+    wail = _radians(time / _SIREN_PERIOD)
     pitch = _SIREN_PITCH + _SIREN_SWING * np.cos(wail)
     cycles = _SIREN_PITCH * time + _SIREN_SWING * _SIREN_PERIOD / (2 * np.pi) * np.sin(wail)
     return (_DEVIATION / pitch).astype(np.float32) * np.sin(_radians(cycles))

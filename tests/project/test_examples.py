@@ -4,11 +4,12 @@ import importlib.util
 import socket
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, uhd
+from gnuradio import audio, blocks, uhd
 from support import heimdall, signals
 from support.commands import ROOT, run
 from support.flowgraphs import running, sink, wait_until
@@ -75,9 +76,58 @@ def test_count_signals(load, shows):
 
 def test_find_emitters(load, application):
     with running(top := load("find_emitters")):
-        view = top.display.qwidget()
-        wait_until(lambda: len(view.rose.rays) >= 6, application.processEvents)
-    assert {round(ray.bearing) for ray in view.rose.rays} >= {150, 75, -120}
+        rose = top.display.qwidget().rose
+        wait_until(
+            lambda: len(rose.rays) == 8 and any(ray.echo for ray in rose.rays),
+            application.processEvents,
+        )
+    bearings = sorted(ray.bearing for ray in rose.rays)
+    assert bearings == pytest.approx([-160, -120, -95, -5, 20, 75, 110, 150], abs=2)
+
+
+def test_listen(load, application, monkeypatch):
+    speaker = blocks.vector_sink_f()
+    monkeypatch.setattr(audio, "sink", lambda *_: speaker)
+    view = (top := load("listen")).display.qwidget()
+
+    def click(bearing):
+        rays = [ray for ray in view.rose.rays if abs(ray.bearing - bearing) < 4]
+        if len(rays) == 1:
+            view.rose.picked.emit(rays[0].label)
+        return len(rays) == 1
+
+    def plays(lowest, highest):
+        """Over half a second: the melody stays below 800 Hz, and the siren above."""
+        power = abs(np.fft.rfft(speaker.data()[-24000:], 24000)) ** 2
+        return power[lowest // 2 : highest // 2].sum() > 0.99 * power[100:].sum() > 0
+
+    with running(top):
+        for bearing, pitches in ((45, (820, 1700)), (-70, (480, 820))):
+            wait_until(partial(click, bearing), application.processEvents)
+            wait_until(partial(plays, *pitches), application.processEvents)
+
+
+def test_steer_beam(load, application):
+    top = load("steer_beam")
+    beam = sink(top, top.beam, 0, complex)
+
+    def passes_only(frequency):
+        power = abs(np.fft.fft(beam.data()[-4096:] or [0], 4096)) ** 2
+        return power[abs(np.fft.fftfreq(4096) - frequency) < 0.12].sum() > 0.95 * power.sum()
+
+    with running(top):
+        wait_until(partial(passes_only, 0.02), application.processEvents)
+        top.set_aim(-95)
+        wait_until(partial(passes_only, -0.25), application.processEvents)
+
+
+@pytest.mark.parametrize("name", ["direction_finding", "find_emitters"])
+def test_a_window_opens_large_enough_for_its_display(load, application, name):
+    top = load(name)
+    screen, area = top.screen().availableSize(), top.top_scroll
+    needed = top.top_widget.minimumSizeHint().boundedTo(screen * 0.9)
+    wait_until(lambda: area.size().expandedTo(needed) == area.size(), application.processEvents)
+    assert "resize" not in (EXAMPLES / f"{name}.grc").read_text()
 
 
 def test_paper_tracking(load, shows):

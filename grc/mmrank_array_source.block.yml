@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_array_source
 label: Simulated Array
-category: '[mmrank]'
+category: '[mmrank]/Sources'
 flags:
 - python
 - throttle
@@ -22,7 +22,7 @@ parameters:
     - float
   hide: part
 - id: shape
-  label: Array
+  label: ${ f'Array (spacing {spacing:.4g} m)' if shape == 'linear' else f'Array (radius {radius:.4g} m)' if shape in ('circular', 'clockwise') else 'Array' }
   dtype: enum
   default: linear
   options:
@@ -43,12 +43,12 @@ parameters:
   label: Spacing (metres)
   dtype: real
   default: '0.15'
-  hide: ${ 'none' if shape == 'linear' else 'all' }
+  hide: ${ 'part' if shape == 'linear' else 'all' }
 - id: radius
   label: Radius (metres)
   dtype: real
   default: '0.1'
-  hide: ${ 'none' if shape in ('circular', 'clockwise') else 'all' }
+  hide: ${ 'part' if shape in ('circular', 'clockwise') else 'all' }
 - id: places
   label: Positions (metres)
   dtype: raw
@@ -96,6 +96,17 @@ parameters:
   - 'No'
   - 'Yes'
   hide: ${ 'part' if str(imperfect) == str(False) else 'none' }
+- id: coupled
+  label: Coupled Antennas
+  dtype: bool
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ 'part' if str(coupled) == str(False) else 'none' }
 - id: seed
   label: Seed
   dtype: int
@@ -146,6 +157,7 @@ templates:
         period=${period},
         noise_power=${noise_power},
         imperfect=${imperfect},
+        coupled=${coupled},
         seed=${seed},
     )
   callbacks:
@@ -156,14 +168,19 @@ documentation: |-
 
   Outputs 0 to n - 1 are the elements. Output n (optional) is the true rank at each sample, float32.
 
-  Type: give float32 samples, and not complex64.
+  Type: Complex for I and Q, or Float for real samples.
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
-  Positions (metres): each antenna's (x, y).
-  Emitters: each has bearing (degrees) and snr_db, and may have start and stop (samples), drift (degrees per sample), waveform ('gaussian', 'qpsk', 'tone' or 'fm'), frequency and bandwidth (cycles per sample), and keying (samples on, samples off).
-  Sample Rate (Hz): None for as fast as possible.
+  Antennas: how many there are, from 2 to 256.
+  Spacing (metres): from each antenna of a line to the next.
+  Radius (metres): from the centre of a circle to each antenna.
+  Positions (metres): each antenna's (x, y), for a listed array.
+  Frequency (Hz): the radio frequency, which turns the array's size into wavelengths.
+  Emitters: each has bearing (degrees) and snr_db, and may have start and stop (samples), drift (degrees per sample), waveform ('gaussian', 'qpsk', 'tone', 'fm', 'melody' or 'siren'), frequency and bandwidth (cycles per sample), keying (samples on, samples off), hops (what each burst in turn adds to the frequency), and echo (its bearing, and its level in dB).
+  Sample Rate (Hz): the samples are paced and tagged by it; None for as fast as possible.
   Length: the streams end after so many samples.
   Period: the emitters' schedule starts again after so many samples.
   Noise Power: the noise's mean square in each channel.
-  Imperfect Receiver: pass them through a receiver with uneven gains, a filter, slight delays, an I/Q image and DC.
+  Imperfect Receiver: add uneven gains, a filter, slight delays, an I/Q image and DC.
+  Coupled Antennas: the antennas are half-wave dipoles that couple to each other, and not ideal.
   Seed: the same seed gives the same samples.
 file_format: 1

@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_band_rank_estimator
 label: Band Rank Estimator
-category: '[mmrank]'
+category: '[mmrank]/Count'
 flags:
 - python
 parameters:
@@ -162,6 +162,18 @@ parameters:
   default: None
   category: Advanced
   hide: ${ 'part' if str(publish_every) == str(None) else 'none' }
+- id: follow_tags
+  label: Follow Tags
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  category: Advanced
+  hide: ${ 'part' if str(follow_tags) == str(True) else 'none' }
 inputs:
 - label: in
   domain: stream
@@ -227,6 +239,7 @@ templates:
         subarrays=${subarrays},
         positions=${positions},
         publish_every=${publish_every},
+        follow_tags=${follow_tags},
     )
   callbacks:
   - set_rule(${rule})
@@ -246,13 +259,14 @@ templates:
   - set_forward_backward(${forward_backward})
   - set_positions(${positions})
   - set_publish_every(${publish_every})
+  - set_follow_tags(${follow_tags})
 documentation: |-
-  Counts the signals in each of bands frequency bands, as track_bands does.
+  Counts the signals in each of Bands frequency bands, as track_bands does.
 
   The output is float32[bands] per window, lowest frequency first. Port estimate gives a PDU for each band, and port cmd takes a dictionary of options.
 
-  Type: whether the samples are float32, and not complex64.
-  Antennas: the number of antennas, from 2 to 256.
+  Type: Complex for I and Q, or Float for real samples.
+  Antennas: how many there are, from 2 to 256.
   Window: frames in each window.
   Hop: frames from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.
@@ -274,4 +288,5 @@ documentation: |-
   Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
+  Follow Tags: take the estimates' frequency and time from the tags rx_rate and rx_freq. Choose No behind a filter that decimates or shifts, because GNU Radio's filters leave those tags as they were.
 file_format: 1

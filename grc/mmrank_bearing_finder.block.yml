@@ -1,12 +1,12 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_bearing_finder
 label: Bearing Finder
-category: '[mmrank]'
+category: '[mmrank]/Locate'
 flags:
 - python
 parameters:
 - id: shape
-  label: Array
+  label: ${ f'Array (spacing {spacing:.4g} m)' if shape == 'linear' else f'Array (radius {radius:.4g} m)' if shape in ('circular', 'clockwise') else 'Array' }
   dtype: enum
   default: linear
   options:
@@ -27,12 +27,12 @@ parameters:
   label: Spacing (metres)
   dtype: real
   default: '0.15'
-  hide: ${ 'none' if shape == 'linear' else 'all' }
+  hide: ${ 'part' if shape == 'linear' else 'all' }
 - id: radius
   label: Radius (metres)
   dtype: real
   default: '0.1'
-  hide: ${ 'none' if shape in ('circular', 'clockwise') else 'all' }
+  hide: ${ 'part' if shape in ('circular', 'clockwise') else 'all' }
 - id: places
   label: Positions (metres)
   dtype: raw
@@ -77,11 +77,20 @@ inputs:
 - id: estimate
   domain: message
   optional: false
+- id: cmd
+  domain: message
+  optional: true
 outputs:
 - id: bearings
   domain: message
   optional: true
 - id: spectrum
+  domain: message
+  optional: true
+- id: angle
+  domain: message
+  optional: true
+- id: strongest
   domain: message
   optional: true
 asserts:
@@ -121,13 +130,18 @@ templates:
 documentation: |-
   Gives as many bearings as each estimate message has signals.
 
-  Both output PDUs carry the estimate's dictionary. They add bearings, in ascending degrees anticlockwise from +x, and in the same order each one's bearing_snr_db, its fit from 0 to 1 and, with a heading, its compass. Port bearings has the bearings as its data. Port spectrum has MUSIC's spectrum in dB, at each degree from -180 to 179.
+  Ports bearings and spectrum give PDUs that carry the estimate's dictionary. They add bearings, in ascending degrees anticlockwise from +x, and in the same order each one's bearing_snr_db, fit from 0 to 1, uncertainty, echo, elevation and, with a heading, compass. read_sources unpacks them. Their data are the bearings, and MUSIC's spectrum in dB at each degree from -180 to 179.
+
+  Two more ports give the strongest source's compass, or without a heading its bearing: angle for a QT GUI Compass, and strongest for PDU to Tagged Stream and a Number Sink. Port cmd takes a Heading. The antennas' coupling is learnt if the estimator's receiver is "auto".
 
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
-  Positions (metres): each antenna's (x, y).
-  Frequency (Hz): in Hz. An estimate that carries its own, as a radio's does, overrides it.
-  Method: root_music and esprit need a uniform line.
-  Heading (degrees): the compass direction of +x, or None.
-  Follow Frequency: that of the radio's tags.
+  Antennas: how many there are, from 2 to 256.
+  Spacing (metres): from each antenna of a line to the next.
+  Radius (metres): from the centre of a circle to each antenna.
+  Positions (metres): each antenna's (x, y), for a listed array.
+  Frequency (Hz): the radio frequency, which turns the array's size into wavelengths.
+  Method: music suits any array; root_music and esprit need a uniform line.
+  Heading (degrees): the compass direction of +x, which adds compass bearings; None if it is unknown.
+  Follow Frequency: take it from the radio's tags. Choose No behind a converter.
   Max Backlog: estimates are dropped, oldest first, while more than this many are waiting.
 file_format: 1

@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_emitter_display
 label: QT GUI Emitter Display
-category: '[mmrank]'
+category: '[mmrank]/Displays'
 flags:
 - python
 - need_qt_gui
@@ -31,7 +31,10 @@ inputs:
 - id: emitters
   domain: message
   optional: false
-outputs: []
+outputs:
+- id: selected
+  domain: message
+  optional: true
 asserts:
 - ${ linger >= 0 }
 - ${ 0.1 <= max_rate <= 120 }
@@ -47,11 +50,12 @@ templates:
     ${gui_hint() % win}
   callbacks: []
 documentation: |-
-  Shows the spectrum with each emitter marked, a compass rose with a ray for each, and a table.
+  Shows each emitter in the spectrum, a waterfall, a compass rose and a table.
 
-  Port emitters takes emitter_finder's messages. One colour follows each id. Make it after the QApplication, and place qwidget().
+  Port emitters takes Emitter Finder's messages. One colour follows each id. A click on an emitter sends its id, frequency, bandwidth and bearing from port selected, for Emitter Tuner's cmd. In a script, make it after the QApplication, and place qwidget().
 
   Title: shown above the spectrum.
   Linger (s): the seconds for which an emitter that fell silent stays in the table, in grey.
-  Redraws per Second: the most redraws in a second.
+  Redraws per Second: an upper limit; lower it to spare a slow computer.
+  GUI Hint: its place in the window.
 file_format: 1

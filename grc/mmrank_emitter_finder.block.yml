@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_emitter_finder
 label: Emitter Finder
-category: '[mmrank]'
+category: '[mmrank]/Locate'
 flags:
 - python
 parameters:
@@ -21,7 +21,7 @@ parameters:
     - float
   hide: part
 - id: shape
-  label: Array
+  label: ${ f'Array (spacing {spacing:.4g} m)' if shape == 'linear' else f'Array (radius {radius:.4g} m)' if shape in ('circular', 'clockwise') else 'Array' }
   dtype: enum
   default: linear
   options:
@@ -44,12 +44,12 @@ parameters:
   label: Spacing (metres)
   dtype: real
   default: '0.15'
-  hide: ${ 'none' if shape == 'linear' else 'all' }
+  hide: ${ 'part' if shape == 'linear' else 'all' }
 - id: radius
   label: Radius (metres)
   dtype: real
   default: '0.1'
-  hide: ${ 'none' if shape in ('circular', 'clockwise') else 'all' }
+  hide: ${ 'part' if shape in ('circular', 'clockwise') else 'all' }
 - id: places
   label: Positions (metres)
   dtype: raw
@@ -83,6 +83,18 @@ parameters:
   default: None
   category: Advanced
   hide: ${ 'part' if str(resolution) == str(None) else 'none' }
+- id: follow_tags
+  label: Follow Tags
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  category: Advanced
+  hide: ${ 'part' if str(follow_tags) == str(True) else 'none' }
 - id: rule
   label: Rule
   dtype: string
@@ -211,7 +223,7 @@ templates:
     mmrank.circular_array(${num_inputs}, ${radius}, clockwise=True)\
     % elif shape == 'listed':
     ${places}\
-    % else:
+    % elif shape == 'unknown':
     None\
     % endif
     ,
@@ -224,6 +236,7 @@ templates:
         span=${span},
         heading=${heading},
         resolution=${resolution},
+        follow_tags=${follow_tags},
         rule=${rule},
         receiver=${receiver},
         noise_tolerance_db=${noise_tolerance_db},
@@ -243,6 +256,7 @@ templates:
   - set_span(${span})
   - set_heading(${heading})
   - set_resolution(${resolution})
+  - set_follow_tags(${follow_tags})
   - set_rule(${rule})
   - set_receiver(${receiver})
   - set_noise_tolerance_db(${noise_tolerance_db})
@@ -258,28 +272,31 @@ templates:
 documentation: |-
   Lists every emitter in the band, with its frequency, bandwidth, SNR and bearing.
 
-  Port emitters gives a PDU for each window, which read_emitters unpacks. Port cmd takes a dictionary of arguments and options to change. The tags rx_rate and rx_freq take the place of sample_rate and frequency, and a retune starts afresh.
+  Port emitters gives a PDU for each window, which read_emitters unpacks. Port cmd takes a dictionary of arguments and options to change, and the commands calibrate and learn_noise. A retune starts afresh.
 
-  Type: the inputs are float32, and not complex64.
+  Type: Complex for I and Q, or Float for real samples.
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
-  Antennas: the antennas.
-  Positions (metres): each antenna's (x, y).
+  Antennas: how many there are, from 2 to 256.
+  Spacing (metres): from each antenna of a line to the next.
+  Radius (metres): from the centre of a circle to each antenna.
+  Positions (metres): each antenna's (x, y), for a listed array.
   Window: the samples in each window. Windows do not overlap.
-  Sample Rate (Hz): in Hz. By default all frequencies are in cycles per sample.
-  Frequency (Hz): to which the receiver is tuned, in Hz.
-  Span (Hz): the lowest and the highest frequency to report, in Hz.
-  Heading (degrees): the compass direction of +x, in degrees. It adds compass.
-  Resolution (Hz): the width of a band, in Hz. By default it follows from window.
+  Sample Rate (Hz): that of the inputs.
+  Frequency (Hz): the middle of the band, to which the receiver is tuned.
+  Span (Hz): the lowest and the highest frequency to report, as a pair; None for all.
+  Heading (degrees): the compass direction of +x, which adds compass bearings; None if it is unknown.
+  Resolution (Hz): the finest step in frequency; None lets it follow from the window.
+  Follow Tags: take the sample rate and the frequency from the tags rx_rate and rx_freq. Choose No behind a filter that decimates or shifts, because GNU Radio's filters leave those tags as they were.
   Rule: how eigenvalues become a count.
   Receiver: 'auto' learns the receiver's faults from the samples, and is the default for the rule 'minimax'. 'ideal' assumes even, white noise. 'sdr' allows a fixed 2 dB of noise tolerance and 18 dB of dynamic range.
   Noise Tolerance (dB): how uneven the noise floor may be, in dB; by default the receiver's.
-  Dynamic Range (dB): eigenvalues more dB than this below the largest are leakage; by default the receiver's.
-  Weakest SNR (dB): the weakest signal that matters, in dB per element; by default the weakest that can be found.
+  Dynamic Range (dB): an emitter more dB than this below another, on its frequency and at the same time, is leakage; by default the receiver's.
+  Weakest SNR (dB): weaker emitters are not listed, in dB per element within their own bandwidth.
   Inclusion Cost: the cost of counting one too many.
   Exclusion Costs: the cost of missing a signal: one number, or one for each input.
-  Max Rank: the most signals that there can be.
-  False Alarm: the false-alarm rate of the rule 'kn'.
-  Noise Power: the noise's mean square in each channel, if it is known; by default it is estimated.
-  Hold: windows that a new count must last to be reported.
+  Max Rank: the most emitters that can share a frequency at one time.
+  False Alarm: the share of windows in which noise alone may give a report.
+  Noise Power: the least that the noise's mean square is taken to be.
+  Hold: windows in which an emitter must be heard before it is listed.
   Calibration: a calibration, as gr-mmrank calibrate writes it.
 file_format: 1

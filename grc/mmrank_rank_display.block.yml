@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_rank_display
 label: QT GUI Rank Display
-category: '[mmrank]'
+category: '[mmrank]/Displays'
 flags:
 - python
 - need_qt_gui
@@ -52,9 +52,10 @@ templates:
 documentation: |-
   Shows the count, the eigenvalues against their thresholds, the history and the bearings.
 
-  Port estimate takes rank_estimator's messages, and port bearings (optional) takes bearing_finder's, which it shows on a compass rose. It redraws from the latest of each. Make it after the QApplication, and place qwidget().
+  Port estimate takes Rank Estimator's messages, and port bearings (optional) takes Bearing Finder's, which it shows on a compass rose. It redraws from the latest of each. In a script, make it after the QApplication, and place qwidget().
 
   Title: shown above the count.
   History (s): the seconds of the count that are shown.
-  Redraws per Second: the most redraws in a second.
+  Redraws per Second: an upper limit; lower it to spare a slow computer.
+  GUI Hint: its place in the window.
 file_format: 1

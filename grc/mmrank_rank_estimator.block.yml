@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_rank_estimator
 label: Rank Estimator
-category: '[mmrank]'
+category: '[mmrank]/Count'
 flags:
 - python
 parameters:
@@ -169,6 +169,18 @@ parameters:
   default: None
   category: Advanced
   hide: ${ 'part' if str(publish_every) == str(None) else 'none' }
+- id: follow_tags
+  label: Follow Tags
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  category: Advanced
+  hide: ${ 'part' if str(follow_tags) == str(True) else 'none' }
 inputs:
 - label: in
   domain: stream
@@ -238,6 +250,7 @@ templates:
         subarrays=${subarrays},
         positions=${positions},
         publish_every=${publish_every},
+        follow_tags=${follow_tags},
     )
   callbacks:
   - set_rule(${rule})
@@ -257,13 +270,14 @@ templates:
   - set_forward_backward(${forward_backward})
   - set_positions(${positions})
   - set_publish_every(${publish_every})
+  - set_follow_tags(${follow_tags})
 documentation: |-
   Counts the signals in n streams, and finds their subspace.
 
   Output 0 is the rank, float32, one per window, or -1 for no decision. Port estimate gives PDUs, and port cmd takes a dictionary of options. Any output may stay unconnected.
 
-  Type: whether the samples are float32, and not complex64.
-  Antennas: the number of antennas, from 2 to 256.
+  Type: Complex for I and Q, or Float for real samples.
+  Antennas: how many there are, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Pass Through: adds outputs 1 to n: the inputs, unchanged and tagged.
@@ -285,4 +299,5 @@ documentation: |-
   Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
+  Follow Tags: take the estimates' frequency and time from the tags rx_rate and rx_freq. Choose No behind a filter that decimates or shifts, because GNU Radio's filters leave those tags as they were.
 file_format: 1

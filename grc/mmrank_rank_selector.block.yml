@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_rank_selector
 label: Rank Selector
-category: '[mmrank]'
+category: '[mmrank]/Stages'
 flags:
 - python
 parameters:
@@ -256,16 +256,16 @@ templates:
   - set_bandwidth(${bandwidth})
   - set_publish_every(${publish_every})
 documentation: |-
-  Counts the signals in each window of sliding_eigen's eigenvalues.
+  Counts the signals in each window of Sliding Eigen's eigenvalues.
 
-  Output 0 is the rank, float32, or -1 for no decision. Output 1 (optional) is the whole decision, for subspace_publisher and rank_tagger. It marks the windows to publish: the first, each change of rank, and every publish_every windows between (0 for none).
+  Output 0 is the rank, float32, or -1 for no decision. Output 1 (optional) is the whole decision, for Subspace Publisher and Rank Tagger. It marks the windows to publish: the first, each change of rank, and every Publish Every windows between (0 for none).
 
   Input 1 (optional) takes the eigenvectors, and output 2 passes them on. The later stages run faster on those, because both of their inputs then come at once.
 
   It sees no samples, so receiver="auto" learns nothing here, and acts as "ideal".
 
-  Type: whether the samples are float32, and not complex64.
-  Antennas: the number of antennas, from 2 to 256.
+  Type: Complex for I and Q, or Float for real samples.
+  Antennas: how many there are, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.

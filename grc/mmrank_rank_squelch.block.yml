@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_rank_squelch
 label: Rank Squelch
-category: '[mmrank]'
+category: '[mmrank]/Listen and Filter'
 flags:
 - python
 parameters:
@@ -172,6 +172,18 @@ parameters:
   default: None
   category: Advanced
   hide: ${ 'part' if str(publish_every) == str(None) else 'none' }
+- id: follow_tags
+  label: Follow Tags
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  category: Advanced
+  hide: ${ 'part' if str(follow_tags) == str(True) else 'none' }
 inputs:
 - label: in
   domain: stream
@@ -238,6 +250,7 @@ templates:
         subarrays=${subarrays},
         positions=${positions},
         publish_every=${publish_every},
+        follow_tags=${follow_tags},
     )
   callbacks:
   - set_min_rank(${min_rank})
@@ -258,13 +271,14 @@ templates:
   - set_forward_backward(${forward_backward})
   - set_positions(${positions})
   - set_publish_every(${publish_every})
+  - set_follow_tags(${follow_tags})
 documentation: |-
-  Passes n streams while the count is at least min_rank, and gives zeros otherwise.
+  Passes n streams while the count is at least Least Count, and gives zeros otherwise.
 
-  With lookahead, a burst is every sample of the windows that have that count. Without, it runs from the last sample of the window that opens it to that of the window that closes it, so a short one is missed. A burst's first and last samples carry squelch_sob and squelch_eob, whose value is the count. The message ports are those of rank_estimator.
+  With Look Ahead, a burst is every sample of the windows that have that count. Without, it runs from the last sample of the window that opens it to that of the window that closes it, so a short one is missed. A burst's first and last samples carry squelch_sob and squelch_eob, whose value is the count. The message ports are those of Rank Estimator.
 
-  Type: whether the samples are float32, and not complex64.
-  Antennas: the number of antennas.
+  Type: Complex for I and Q, or Float for real samples.
+  Antennas: how many there are, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Least Count: the least number of signals that opens the squelch.
@@ -287,4 +301,5 @@ documentation: |-
   Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
+  Follow Tags: take the estimates' frequency and time from the tags rx_rate and rx_freq. Choose No behind a filter that decimates or shifts, because GNU Radio's filters leave those tags as they were.
 file_format: 1

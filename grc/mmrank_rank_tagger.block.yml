@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_rank_tagger
 label: Rank Tagger
-category: '[mmrank]'
+category: '[mmrank]/Stages'
 flags:
 - python
 parameters:
@@ -76,10 +76,10 @@ templates:
 documentation: |-
   Passes n streams unchanged, with tags on the last sample of each window that is due.
 
-  Input n is rank_selector's decisions, and input n + 1 is sliding_eigen's eigenvectors. The tags are rank (long), subspace (c32vector) and noise_power (double). A held count keeps the subspace that it had.
+  Input n is Rank Selector's decisions, and input n + 1 is Sliding Eigen's eigenvectors. The tags are rank (long), subspace (c32vector) and noise_power (double). A held count keeps the subspace that it had.
 
-  Type: whether the samples are float32, and not complex64.
-  Antennas: the number of antennas.
+  Type: Complex for I and Q, or Float for real samples.
+  Antennas: how many there are, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.

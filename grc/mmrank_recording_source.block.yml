@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_recording_source
 label: Array Recording
-category: '[mmrank]'
+category: '[mmrank]/Sources'
 flags:
 - python
 parameters:
@@ -101,7 +101,7 @@ documentation: |-
 
   It reads SigMF, File Meta Sink, .iqf, NumPy, MATLAB, HDF5, WAV, text and raw files. Where the file says them, the rate, the frequency and the time are tagged as rx_rate, rx_freq and rx_time. Each break, and each return to the start, is tagged discontinuity.
 
-  Type: whether the samples are real. If given, it is checked against the recording.
+  Type: Complex for I and Q, or Float for real samples.
   File: one file, or a list with a file for each channel.
   More Files: the other channels' files, in order.
   Antennas: how many one raw file interleaves. Any other file is checked against it.

@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_sliding_eigen
 label: Sliding Eigen
-category: '[mmrank]'
+category: '[mmrank]/Stages'
 flags:
 - python
 parameters:
@@ -129,10 +129,10 @@ documentation: |-
 
   For each window of samples [k*hop, k*hop + window), output 0 is the eigenvalues, float32[n], descending. Output 1 (optional) is the eigenvectors, complex64[n*n], one after another. Output 2 (optional) is the covariance, complex64[n*n], column-major.
 
-  It takes the options that act before the eigendecomposition: remove_dc, calibration, forward_backward, subarrays and positions. Give the same to rank_selector.
+  It takes the options that act before the eigendecomposition: Remove DC, Calibration, Forward-Backward, Subarrays and Positions. Give the same to Rank Selector.
 
-  Type: whether the samples are float32, and not complex64.
-  Antennas: the number of antennas, from 2 to 256.
+  Type: Complex for I and Q, or Float for real samples.
+  Antennas: how many there are, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.

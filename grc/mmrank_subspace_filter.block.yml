@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_subspace_filter
 label: Subspace Filter
-category: '[mmrank]'
+category: '[mmrank]/Listen and Filter'
 flags:
 - python
 parameters:
@@ -174,6 +174,18 @@ parameters:
   default: None
   category: Advanced
   hide: ${ 'part' if str(publish_every) == str(None) else 'none' }
+- id: follow_tags
+  label: Follow Tags
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  category: Advanced
+  hide: ${ 'part' if str(follow_tags) == str(True) else 'none' }
 inputs:
 - label: in
   domain: stream
@@ -240,6 +252,7 @@ templates:
         forward_backward=${forward_backward},
         positions=${positions},
         publish_every=${publish_every},
+        follow_tags=${follow_tags},
     )
   callbacks:
   - set_mode(${mode})
@@ -261,17 +274,18 @@ templates:
   - set_forward_backward(${forward_backward})
   - set_positions(${positions})
   - set_publish_every(${publish_every})
+  - set_follow_tags(${follow_tags})
 documentation: |-
   Projects n streams off ("null") or onto ("enhance") the signal subspace.
 
-  With lookahead, a window's subspace applies to its own samples. Without, it applies from the sample after its last, so a new jammer gets through for up to a window. It stays through windows with no decision. Nulling also removes what the dynamic range leaves out of the count. The tag nulled tells a counter downstream how many dimensions are gone. The message ports are those of rank_estimator. It needs the whole array, so subarrays must be 1.
+  With Look Ahead, a window's subspace applies to its own samples. Without, it applies from the sample after its last, so a new jammer gets through for up to a window. It stays through windows with no decision. Nulling also removes what the dynamic range leaves out of the count. The tag nulled tells a counter downstream how many dimensions are gone. The message ports are those of Rank Estimator. It needs the whole array, so subarrays must be 1.
 
-  Type: whether the samples are float32, and not complex64.
-  Antennas: the number of antennas.
+  Type: Complex for I and Q, or Float for real samples.
+  Antennas: how many there are, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
-  Mode: "null" or "enhance".
-  Above SNR (dB): None for every signal.
+  Mode: null removes the signals, and enhance keeps only them.
+  Above SNR (dB): only stronger signals are nulled or kept; None for every signal.
   Look Ahead: whether samples wait for their own window's decision.
   Rule: how eigenvalues become a count.
   Receiver: 'auto' learns the receiver's faults from the samples, and is the default for the rule 'minimax'. 'ideal' assumes even, white noise. 'sdr' allows a fixed 2 dB of noise tolerance and 18 dB of dynamic range.
@@ -290,4 +304,5 @@ documentation: |-
   Forward-Backward: separate coherent paths by averaging with the array's mirror image.
   Positions (wavelengths): each element's (x, y) in wavelengths, which both averagings need.
   Publish Every: windows between tags and messages while the count stands; 0 for none, None for about one per window length.
+  Follow Tags: take the estimates' frequency and time from the tags rx_rate and rx_freq. Choose No behind a filter that decimates or shifts, because GNU Radio's filters leave those tags as they were.
 file_format: 1

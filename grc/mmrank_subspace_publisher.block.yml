@@ -1,7 +1,7 @@
 # Written by grc/generator/generate.py. Change that folder, not this file.
 id: mmrank_subspace_publisher
 label: Subspace Publisher
-category: '[mmrank]'
+category: '[mmrank]/Stages'
 flags:
 - python
 parameters:
@@ -30,6 +30,18 @@ parameters:
   default: '1'
   category: Advanced
   hide: ${ 'part' if str(subarrays) == str(1) else 'none' }
+- id: follow_tags
+  label: Follow Tags
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  category: Advanced
+  hide: ${ 'part' if str(follow_tags) == str(True) else 'none' }
 inputs:
 - label: decision
   domain: stream
@@ -58,16 +70,18 @@ templates:
         hop=${hop},
         bands=${bands},
         subarrays=${subarrays},
+        follow_tags=${follow_tags},
     )
   callbacks: []
 documentation: |-
-  Publishes an estimate PDU for each window that rank_selector marks as due.
+  Publishes an estimate PDU for each window that Rank Selector marks as due.
 
-  Input 0 is the selector's decisions, and input 1 is sliding_eigen's eigenvectors.
+  Input 0 is the selector's decisions, and input 1 is Sliding Eigen's eigenvectors.
 
-  Antennas: the number of antennas, from 2 to 256.
+  Antennas: how many there are, from 2 to 256.
   Window: samples in each window.
   Hop: samples from one window to the next; None for the window.
   Bands: frequency bands, each counted by itself.
   Subarrays: separate coherent paths by averaging this many subarrays of a uniform linear array.
+  Follow Tags: take the estimates' frequency and time from the tags rx_rate and rx_freq. Choose No behind a filter that decimates or shifts, because GNU Radio's filters leave those tags as they were.
 file_format: 1

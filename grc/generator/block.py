@@ -103,6 +103,6 @@ FREQUENCY = Parameter(
     "the radio frequency, which turns the array's size into wavelengths",
 )
 AVERAGING = "positions is not None or not (forward_backward or subarrays > 1)"
-TAGS = follow_tags("the estimates' frequency and time")
+TAGS = follow_tags("the estimates' frequency and time", is_live=True)
 COUNTING_INPUTS = [antennas("in"), message("cmd")]
 FILTERED_OUTPUTS = [antennas("out", optional=True), message("estimate")]

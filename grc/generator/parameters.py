@@ -167,8 +167,8 @@ def geometry(unknown: str = "", in_metres: bool = True) -> tuple[list[Parameter]
         "options": list(shapes),
         "option_labels": [label for label, _ in shapes.values()],
         # GRC would show a radius of 0.27 as "270m", so the size is part of this label.
-        "label": "${ 'Array' + {'linear': f' (spacing {spacing:.4g} m)', 'listed': '', 'unknown': ''}"
-        ".get(shape, f' (radius {radius:.4g} m)') }",
+        "label": "${ f'Array (spacing {spacing:.4g} m)' if shape == 'linear' else "
+        "f'Array (radius {radius:.4g} m)' if shape in ('circular', 'clockwise') else 'Array' }",
     }
     parameters = [
         Parameter(

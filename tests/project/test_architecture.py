@@ -10,7 +10,7 @@ from support.commands import ROOT
 PACKAGE = ROOT / "python/mmrank"
 SOURCES = {path: ast.parse(path.read_text()) for path in sorted(PACKAGE.rglob("*.py"))}
 # GNU Radio gives no other way to its C++ blocks, and the rest are a named tuple's methods.
-NOT_OURS = {"_impl", "_replace", "_asdict", "_fields"}
+NOT_OURS = {"_impl", "_replace", "_asdict", "_fields", "_make"}
 
 
 def test_imports_follow_the_order_in_the_manual():

@@ -48,7 +48,22 @@ def test_the_definitions_are_those_that_the_generator_writes():
     )
     assert fresh == stored
     assert sorted(stored) == [f"mmrank_{name}.block.yml" for name in sorted(BLOCKS)]
-    assert {each["category"] for each in stored.values()} == {"[mmrank]"}
+    assert {each["category"].partition("/")[0] for each in stored.values()} == {"[mmrank]"}
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_the_help_explains_every_parameter(name):
+    block = yaml.safe_load((ROOT / f"grc/mmrank_{name}.block.yml").read_text())
+    lines = block["documentation"].rpartition("\n\n")[2].splitlines()
+    assert len(lines) == len(block["parameters"])
+    for label, _, words in (line.partition(": ") for line in lines):
+        assert len(set(words.lower().strip(".").split()) - {"the", *label.lower().split()}) >= 3
+
+
+def test_the_canvas_gives_an_array_s_size_in_plain_metres(platform):
+    block = placed(platform, "emitter_finder", shape="clockwise", radius=0.27)
+    assert block.params["shape"].name == "Array (radius 0.27 m)"
+    assert (block.params["radius"].hide, block.params["spacing"].hide) == ("part", "all")
 
 
 @pytest.mark.parametrize("real", ["False", "True"])
@@ -86,7 +101,7 @@ def test_each_definition_has_the_arguments_and_defaults_of_python(platform, name
     make = block.templates["make"]
     assert all(f"{key}=" in make for key in arguments.keys() - {"options"})
     for key in OPTION_NAMES if "options" in arguments else ():
-        if key in block.params:
+        if key in block.params.keys() - arguments.keys():  # the tuner has a bandwidth of its own
             usual = "auto" if key == "receiver" else getattr(Options(), key)  # a list shows a name
             assert (block.params[key].get_evaluated() or None) == (usual or None)
 

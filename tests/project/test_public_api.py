@@ -65,7 +65,7 @@ def grc_names():
 
 
 def kind_of(value):
-    kinds = ("integer", "real", "f32vector", "c32vector", "tuple", "bool")
+    kinds = ("integer", "real", "f32vector", "c32vector", "tuple", "bool", "dict")
     return next(kind for kind in kinds if getattr(pmt, f"is_{kind}")(value))
 
 

@@ -31,7 +31,7 @@ BLOCKS = [
                 switch(
                     "follow_frequency",
                     "Follow Frequency",
-                    help="take the frequency from the radio's tags, where there are any. Choose No behind a converter",
+                    help="take it from the radio's tags. Choose No behind a converter",
                 ),
                 default="True",
             ).advanced(),

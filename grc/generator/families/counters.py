@@ -91,7 +91,7 @@ BLOCKS = [
         "subspace_publisher",
         "Subspace Publisher",
         "Stages",
-        [*windows(), bands(1, 1).advanced(), *options(["subarrays"]), TAGS],
+        [*windows(), bands(1, 1).advanced(), *options(["subarrays"]), *fixed([TAGS])],
         [BAND_ITEMS["decision"], BAND_ITEMS["vectors"]],
         [message("estimate")],
     ),

@@ -46,7 +46,7 @@ BLOCKS = [
                 "raw",
                 "None",
                 "span is None or span[0] < span[1]",
-                "the lowest and the highest frequency to report, as a pair; None for the whole band",
+                "the lowest and the highest frequency to report, as a pair; None for all",
                 is_live=True,
             ).on_canvas_if_set(),
             heading(),

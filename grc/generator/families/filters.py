@@ -38,7 +38,7 @@ BLOCKS = [
                 "raw",
                 "None",
                 "above_snr_db is None or abs(above_snr_db) < 1000",
-                "only signals that are stronger than this are nulled or kept; None for every signal",
+                "only stronger signals are nulled or kept; None for every signal",
                 is_live=True,
             ).on_canvas_if_set(),
             LOOKAHEAD,

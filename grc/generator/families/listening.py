@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from block import FREQUENCY, Block, antennas, message, stream
+from block import FREQUENCY, TAGS, Block, antennas, message, stream
 from gnuradio.mmrank.decision.options import OPTION_NAMES
 from parameters import Parameter, follow_tags, geometry, options, publish_every
 
@@ -50,6 +50,7 @@ BLOCKS = [
             ).on_canvas_if_set(),
             *OPTIONS,
             publish_every(),
+            TAGS,
         ],
         INPUTS,
         [antennas("out", "num_outputs", "complex", optional=True), message("estimate")],

@@ -37,7 +37,7 @@ BLOCKS = [
                 "raw",
                 "100e3",
                 "sample_rate is None or sample_rate > 0",
-                "the samples come at this pace, and are tagged with it; None for as fast as possible",
+                "the samples are paced and tagged by it; None for as fast as possible",
             ),
             Parameter(
                 "length", "Length", "raw", "None", "length is None or length >= 0"

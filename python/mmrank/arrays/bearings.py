@@ -101,7 +101,6 @@ class BearingSearch:
         offset: ArrayLike = 0.0,
         with_spectrum: bool = False,
         errors: np.ndarray | None = None,
-        scale: ArrayLike = 1.0,
     ) -> SourceTable:
         """The sources of many windows at once. The axes of `rank` lead in every array.
 
@@ -122,7 +121,7 @@ class BearingSearch:
         rows, width = len(ranks), int(np.clip(ranks.max(initial=0), 0, n))
         columns = subspaces[..., :width].swapaxes(-1, -2).reshape(rows, width, n)
         offsets = np.broadcast_to(offset, leading).ravel()
-        scales = self.response.scale(offsets) * np.broadcast_to(scale, leading).ravel()
+        scales = self.response.scale(offsets)
         if self.response.delays is not None:
             columns = columns * self.response.turns(-offsets)[:, None]
         if rows:

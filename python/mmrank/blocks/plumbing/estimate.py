@@ -67,7 +67,8 @@ class Estimate:
 def read_sources(pdu: Any) -> list[Source]:
     """The sources in one of `bearing_finder`'s messages, strongest first.
 
-    Raises ValueError if the message is of another kind.
+    Args:
+        pdu: from its port `bearings` or `spectrum`. Any other message raises ValueError.
     """
     try:
         series = [pdu_floats(pdu, key) for key in ("bearings", "bearing_snr_db", "fit")]

@@ -9,7 +9,7 @@ from ..arrays.geometry import broadside
 from ..emitters.logbook import Logbook
 from ..emitters.results import FoundEmitter, Scan
 from . import colours
-from .emitter_style import colour_of, frequency_unit, grey_range, is_doubtful, tiers
+from .emitter_style import colour_of, frequency_unit, grey_range, is_doubtful, tiers, wedge
 from .figures import new_figure
 
 _MOST_LABELS = 60
@@ -116,8 +116,8 @@ def _rose(panel: Any, emitters: list[FoundEmitter], latest: Scan) -> None:
         style = "--" if is_doubtful(emitter.fit, emitter.echo) else "-"
         panel.plot([angle, angle], [0, 1], style, color=colour, linewidth=1.8)
         if emitter.uncertainty is not None:
-            wedge = np.radians(min(4 * emitter.uncertainty, 360))
-            panel.bar(angle, 1, wedge, color=colour, alpha=0.25)
+            half, opacity = wedge(emitter.uncertainty)
+            panel.bar(angle, 1, np.radians(2 * half), color=colour, alpha=opacity)
         if emitter.echo is not None:
             panel.plot([np.radians(emitter.echo - turn)] * 2, [0, 0.7], color=colour, alpha=0.4)
         _badge(panel, emitter, (angle, 0.92 - 0.13 * row))

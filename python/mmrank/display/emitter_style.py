@@ -24,6 +24,12 @@ def is_doubtful(fit: float | None, echo: float | None) -> bool:
     return (fit or 0) < POOR_FIT and echo is None
 
 
+def wedge(uncertainty: float) -> tuple[float, float]:
+    """Its reach to each side in degrees, and its opacity. A wide one must not hide the rose."""
+    reach = min(2 * uncertainty, 180)
+    return reach, 0.28 * min(20 / max(reach, 1), 1)
+
+
 def bursts_of(emitter: FoundEmitter, scan: Scan) -> tuple[Burst, ...]:
     """A message from an older release has none, and then it fills the window."""
     stop = scan.offset + 1

@@ -25,13 +25,13 @@ class EmitterTable(QtWidgets.QTableWidget):
         self.setShowGrid(False)
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(0)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.setStyleSheet(
             f"QTableWidget, QHeaderView, QHeaderView::section {{ background: white; "
             f"color: {colours.TRUTH} }} QHeaderView::section {{ border: none; "
             f"border-bottom: 1px solid {colours.NOISE}; padding: 4px 0 }}"
         )
-        self.setMinimumSize(self.fontMetrics().horizontalAdvance("0" * 70), 150)
+        self.setMinimumSize(self.fontMetrics().horizontalAdvance("0" * 58), 150)
         self.cellPressed.connect(lambda row, _: self.picked.emit(self._ids[row]))
 
     def show_emitters(self, heard: list[FoundEmitter], scan: Scan, chosen: int | None) -> None:

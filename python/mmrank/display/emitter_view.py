@@ -48,14 +48,14 @@ class EmitterView(Panel):
         band.addWidget(self.caption)
         band.addWidget(self.spectrum, 2)
         band.addWidget(self.waterfall, 3)
-        emitters.addWidget(self.rose, 1)
-        emitters.addWidget(self.table, 1)
+        emitters.addWidget(self.rose, 10)
+        emitters.addWidget(self.table, 11)
         halves = QtWidgets.QHBoxLayout(self)
         halves.addLayout(band, 3)
         halves.addLayout(emitters, 2)
 
     def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(1240, 680)
+        return QtCore.QSize(1240, 690)
 
     def _tick(self) -> None:
         self.refresh()

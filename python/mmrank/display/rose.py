@@ -9,7 +9,7 @@ from PyQt5 import QtCore, QtGui
 from ..arrays.bearings import SPECTRUM_ANGLES
 from . import colours
 from .clickable import Clickable
-from .emitter_style import tiers
+from .emitter_style import tiers, wedge
 
 _SPECTRUM_RANGE_DB = 40  # from the rim to the centre
 _MARGIN = 42  # pixels, for the labels round the rim
@@ -134,9 +134,9 @@ class Rose(Clickable):
 
     def _draw_doubts(self, painter: QtGui.QPainter, ray: Ray) -> None:
         faint, centre = QtGui.QColor(ray.colour), self.place_of(0, 0)
-        faint.setAlpha(70)
         if ray.uncertainty is not None:
-            half = min(2 * ray.uncertainty, 180)
+            half, opacity = wedge(ray.uncertainty)
+            faint.setAlphaF(opacity)
             rim = [self.place_of(ray.bearing + each) for each in np.linspace(-half, half, 49)]
             painter.setPen(QtCore.Qt.NoPen)
             painter.setBrush(faint)

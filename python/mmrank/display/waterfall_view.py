@@ -7,6 +7,7 @@ import numpy as np
 from PyQt5 import QtCore, QtGui
 
 from ..emitters.results import Scan
+from ..emitters.waterfall import edges_of
 from . import colours
 from .axes import LEFT, RIGHT, place_on, ticks, write_left
 from .clickable import Clickable
@@ -37,7 +38,7 @@ class WaterfallView(Clickable):
         painter.fillRect(self.rect(), QtCore.Qt.white)
         self.targets = []
         if self._scans:
-            self._box = QtCore.QRectF(self.rect().adjusted(LEFT, 8, -RIGHT, -8))
+            self._box = QtCore.QRectF(self.rect().adjusted(LEFT, 12, -RIGHT, -8))
             self._draw_times(painter)
             painter.setClipRect(self._box)
             self._draw_levels(painter)
@@ -79,7 +80,7 @@ class WaterfallView(Clickable):
             rows, columns = greys.shape
             image = QtGui.QImage(greys.data, columns, rows, columns, QtGui.QImage.Format_Grayscale8)
             stop = scan.offset + 1
-            area = self._area(stop - scan.window, stop, scan.frequency, scan.sample_rate)
+            area = self._area(stop - scan.window, stop, sum(edges_of(scan)) / 2, scan.sample_rate)
             painter.drawImage(area, image)
 
     def _draw_bursts(self, painter: QtGui.QPainter) -> None:

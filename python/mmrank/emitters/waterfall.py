@@ -8,6 +8,12 @@ _ROWS = 512
 _MOST_TUNINGS = 64
 
 
+def edges_of(scan: Scan) -> tuple[float, float]:
+    """Of its waterfall, in Hz. The lowest band is centred on the edge of the sample rate."""
+    low = scan.frequency - scan.sample_rate * (0.5 + 0.5 / len(scan.spectrum))
+    return low, low + scan.sample_rate
+
+
 class Waterfall:
     """A row holds the peak of its time, so that a short burst still shows after hours."""
 
@@ -30,7 +36,7 @@ class Waterfall:
         while scan.offset >= self.extent[1]:
             self._halve()
 
-        band = scan.frequency - scan.sample_rate / 2, scan.frequency + scan.sample_rate / 2
+        band = edges_of(scan)
         picture = self.pictures.pop(band, None)
         if picture is None or picture.shape[1] != columns:
             picture = np.full((_ROWS, columns), np.nan, np.float32)

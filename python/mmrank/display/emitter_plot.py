@@ -59,8 +59,8 @@ def _spectrum(panel: Any, spectra: list[Scan], emitters: list[FoundEmitter], siz
     rows = tiers([each.frequency / size for each in emitters], np.ptp(panel.get_xlim()) / 38, 3)
     for emitter, row in zip(emitters, rows, strict=True):
         middle, half = emitter.frequency / size, emitter.bandwidth / size / 2
-        is_hopping = any(each.bandwidth < emitter.bandwidth / 2 for each in emitter.bursts)
-        shading = {"color": colour_of(emitter.id), "alpha": 0.06 if is_hopping else 0.25, "lw": 0.5}
+        is_wide = half > np.ptp(panel.get_xlim()) / 8  # such as a hopper, over many others
+        shading = {"color": colour_of(emitter.id), "alpha": 0.04 if is_wide else 0.25, "lw": 0.5}
         panel.axvspan(middle - half, middle + half, **shading)
         above = {"xytext": (0, 9 + 14 * row), "textcoords": "offset points"}
         _badge(panel, emitter, (middle, 1), xycoords=("data", "axes fraction"), **above)

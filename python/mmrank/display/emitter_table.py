@@ -71,7 +71,7 @@ class EmitterTable(QtWidgets.QTableWidget):
         self.setColumnCount(len(sample))
         self.setHorizontalHeaderLabels([each.replace(", ", "\n") for each in sample])
         for column, (heading, text) in enumerate(sample.items()):
-            widest = "-180.0°" if text.endswith("°") else "000"
+            widest = "-180.0°" if text.endswith("°") else "2400.0" if "width" in heading else "000"
             texts = (*heading.split(", "), text, widest)
             self.setColumnWidth(column, max(map(width_of, texts)) + 14)
 

@@ -73,9 +73,14 @@ class EmitterView(Panel):
         self.spectrum.show_scan(scan)
         self.rose.setVisible(scan.positions is not None)
         if scan.positions is not None:
-            by_id = sorted(scan.emitters, key=lambda each: each.id)
-            rays = [_ray(each, each.bearing) for each in by_id if each.bearing is not None]
-            self.rose.show_rays(rays, heading=scan.heading, broadside=broadside(scan.positions))
+            on_air = {each.id for each in scan.emitters}
+            silent = [each for each, _ in self._heard.values() if each.id not in on_air]
+            self.rose.show_rays(
+                _rays(scan.emitters, scan.heading),
+                heading=scan.heading,
+                broadside=broadside(scan.positions),
+                silent=_rays(silent, scan.heading),
+            )
         self._fill_table(scan)
 
     def _remember(self, scan: Scan) -> None:
@@ -100,7 +105,17 @@ class EmitterView(Panel):
             self._fill_table(self._scan)
 
 
-def _ray(emitter: FoundEmitter, bearing: float) -> Ray:
-    doubted = is_doubtful(emitter.fit, emitter.echo)
-    colour = colour_of(emitter.id)
-    return Ray(bearing, colour, str(emitter.id), doubted, emitter.uncertainty, emitter.echo)
+def _rays(emitters: list[FoundEmitter], heading: float | None) -> list[Ray]:
+    """One that is silent keeps its compass bearing while the vehicle turns."""
+    return [
+        Ray(
+            each.bearing if heading is None or each.compass is None else heading - each.compass,
+            colour_of(each.id),
+            str(each.id),
+            is_doubtful(each.fit, each.echo),
+            each.uncertainty,
+            each.echo,
+        )
+        for each in sorted(emitters, key=lambda each: each.id)
+        if each.bearing is not None
+    ]

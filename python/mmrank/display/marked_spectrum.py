@@ -98,7 +98,7 @@ class MarkedSpectrum(Clickable):
             painter.setClipRect(strip)
             painter.setBrush(colour)
             painter.drawPolygon(area)
-            colour.setAlpha(28)
+            colour.setAlpha(28 if strip.width() < box.width() / 4 else 4)  # wide ones pile up
             painter.fillRect(strip, colour)
         painter.setClipRect(box)
         painter.setRenderHint(QtGui.QPainter.Antialiasing)

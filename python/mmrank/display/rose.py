@@ -36,6 +36,7 @@ class Rose(Clickable):
     def __init__(self) -> None:
         super().__init__(260, 260)
         self.rays: list[Ray] = []
+        self._silent: list[Ray] = []
         self._spectrum: np.ndarray | None = None
         self._heading: float | None = None
         self._broadside: float | None = None
@@ -47,6 +48,7 @@ class Rose(Clickable):
         spectrum: np.ndarray | None = None,
         heading: float | None = None,
         broadside: float | None = None,
+        silent: Sequence[Ray] = (),
     ) -> None:
         """Replaces all that is shown.
 
@@ -55,8 +57,10 @@ class Rose(Clickable):
             spectrum: in dB below its peak, at SPECTRUM_ANGLES.
             heading: the compass direction of +x, in degrees.
             broadside: for a line, the bearing in the middle of the half that it can tell.
+            silent: sources that were heard a moment ago. Only their tips are drawn, pale.
         """
         self.rays = [ray for ray in rays if np.isfinite(ray.bearing)]
+        self._silent = list(silent)
         self._spectrum, self._heading, self._broadside = spectrum, heading, broadside
         self.update()
 
@@ -154,14 +158,18 @@ class Rose(Clickable):
 
     def _draw_badges(self, painter: QtGui.QPainter) -> None:
         """Those of near bearings step inwards along their rays."""
-        labelled, step = [ray for ray in self.rays if ray.label], _BADGE / self._radius
-        rows = tiers([round(ray.bearing) for ray in labelled], np.degrees(1.15 * step), 3, 360)
+        labelled = [ray for ray in (*self._silent, *self.rays) if ray.label]
+        labelled.sort(key=lambda ray: ray.label.zfill(9))  # so that each keeps its place
+        step = _BADGE / self._radius
+        rows = tiers([round(ray.bearing) for ray in labelled], np.degrees(1.15 * step), 4, 360)
         self.targets = []
         for ray, row in zip(labelled, rows, strict=True):
             badge = QtCore.QRectF(0, 0, _BADGE, _BADGE)
             badge.moveCenter(self.place_of(ray.bearing, 1 - step * (row + 0.45)))
             painter.setPen(QtCore.Qt.NoPen)
-            painter.setBrush(QtGui.QColor(ray.colour))
+            colour = QtGui.QColor(ray.colour)
+            colour.setAlpha(90 if ray in self._silent else 255)
+            painter.setBrush(colour)
             painter.drawEllipse(badge)
             painter.setPen(QtCore.Qt.white)
             _write(painter, badge.center(), ray.label)

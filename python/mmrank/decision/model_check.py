@@ -82,7 +82,9 @@ class _Allowance:
 
     def dc(self) -> Iterator[Finding]:
         survey, offset = self._survey, self._survey.offset
-        if offset is None or self._settings.front_end.remove_dc:
+        # A calibration with offsets of zero says that what lies at 0 Hz is a signal.
+        has_none = self._given and self._given.dc is not None and not self._given.dc.any()
+        if offset is None or self._settings.front_end.remove_dc or has_none:
             return
         turns = offset * offset[0].conj()
         is_in_phase = abs(turns.sum()) > 0.99 * abs(turns).sum()

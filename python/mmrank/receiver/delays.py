@@ -75,7 +75,9 @@ def _is_clearer(one: np.ndarray, other: np.ndarray, leakage: float) -> bool:
     """Whether the one covariance has its power in fewer dimensions, by enough to matter."""
     new, old = (decomposed(rescaled(each, powers_of(each)))[0] for each in (one, other))
     gains = np.append(new[0] - old[0], old[1:] - new[1:])
-    return bool((gains > _WORTHWHILE * new + leakage * new[0]).any())
+    # An echo also looks a little like a delay. A true one explains most of what stood out.
+    needed = np.where(new < 4 * new[-1], _WORTHWHILE * new, new)
+    return bool((gains > needed + leakage * new[0]).any())
 
 
 def _correlation_peaks(samples: np.ndarray) -> np.ndarray:

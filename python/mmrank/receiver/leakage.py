@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .floor import count_standing, decomposed, powers_of, quantile, whitened, whitening
+from .floor import decomposed, powers_of, quantile, whitened, whitening
 from .spectra import Bands
 
 # Each is a share of the strongest eigenvalue.
@@ -11,12 +11,13 @@ LEAST = 1.5e-4
 MOST = 2e-3  # anything stronger is taken for a signal
 _MARGIN = 1.8
 _SMEAR_MARGIN = 1.3  # besides that
-_LEAST_STRENGTH = 60
+_LEAST_STRENGTH = 60  # over the noise
+_BANDS = 32
 
 
 def measure_leakage(samples: np.ndarray, bands: Bands, noise: np.ndarray) -> float | None:
     """What to allow, if a signal is strong enough to tell."""
-    root = whitening(noise)
+    root, bands = whitening(noise), bands.pooled(_BANDS)
     stack = whitened(bands.covariances, noise)
     values, vectors = decomposed(stack.mean(axis=0))
     if values[0] < _LEAST_STRENGTH or len(root) < 3:
@@ -40,26 +41,17 @@ def _filtered(strong: np.ndarray) -> float:
 
 
 def _smeared(strong: np.ndarray, snapshots: float) -> float:
-    """Phase noise and distortion add dimensions in every one of its bands.
-
-    A second signal is told from them if every channel hears it, and the floor below it is level.
-    """
-    values, vectors = decomposed(strong)
-    n, second = values.shape[1], values[:, 1] / values[:, -1]
-    is_wave = (count_standing(values, snapshots) == 2) & (second > 2) & (n > 4) & (len(values) > 4)
-    is_wave &= np.max(abs(vectors[:, :, 1]) ** 2, axis=1) < 0.6
-    first = 1 + np.maximum(is_wave, (values[:, 1:] > MOST * values[:, :1]).sum(axis=1))
-    largest = values[np.arange(len(values)), np.minimum(first, values.shape[1] - 1)]
+    """Phase noise and distortion add dimensions in every one of its bands."""
+    values = decomposed(strong)[0]
+    n, first = values.shape[1], (values > MOST * values[:, :1]).sum(axis=1)  # past any signals
+    largest = values[np.arange(len(values)), np.minimum(first, n - 1)]
     floor = values[:, -1] * (1 + 2 * np.sqrt((n - first - 1).clip(0) / snapshots)) ** 2
     evident = (largest - floor).clip(0) / values[:, 0]
     possible = (largest - floor / (1 + 1 / n)).clip(0) / values[:, 0]  # the floor may hide some
-    if len(values) <= 4:  # a carrier's phase noise reaches past its few bands
+    if len(values) <= 2:  # a carrier's phase noise reaches past its own bands
         return 2 * _SMEAR_MARGIN * float(possible.mean())
-
     # A second signal seldom covers all of these bands, and leakage is worse in some than in most.
-    widespread = 4 * quantile(evident, 0.25)
-    too_faint_to_count = _SMEAR_MARGIN * evident[largest < 1.5 * floor].max(initial=0)
-    believed = _SMEAR_MARGIN * possible.min() + max(widespread, too_faint_to_count)
+    believed = _SMEAR_MARGIN * possible.min() + 4 * quantile(evident, 0.25)
     return float(min(_SMEAR_MARGIN * quantile(possible, 0.9), believed))
 
 

@@ -68,10 +68,6 @@ class Learnt:
             self.live_noise, self.leakage, min(snapshots, 4 * self.most_snapshots)
         )
 
-    def updated(self, fresh: "Learnt", survey: Survey) -> "Learnt":
-        """For emitters/learning.py, until the finder has moved to the `WindowLearner`."""
-        return self if self.is_balanced_as(fresh) else fresh
-
     def is_balanced_as(self, other: "Learnt") -> bool:
         """Whether the two share their noise among the channels alike, within their errors."""
         ratios = (powers_of(self.noise) / powers_of(other.noise))[self.live & other.live]

@@ -27,7 +27,8 @@ class NoiseFit(NamedTuple):
     snapshots: float  # the independent samples behind the covariance
     bandwidth: float  # the share of the sample rate that it fills
     model: str
-    is_beyond_doubt: bool
+    is_tested: bool = False  # both as in Choice
+    is_beyond_doubt: bool = False
 
     @property
     def is_shared(self) -> bool:
@@ -51,7 +52,7 @@ def fit_noise(bands: Bands, for_whole_band: bool) -> NoiseFit:
     if 3 * is_background.sum() < is_passed.sum():
         # So few bands give a rough estimate. All of them do better, if a strict model holds.
         choice = choose_model(*_summed(bands, levels, is_passed), bands.real, is_coloured=False)
-        if choice.model not in _SHARED and 2 * choice.signals < stack.shape[-1]:
+        if choice.is_tested:
             is_background = is_passed
 
     common, snapshots = _summed(bands, levels, is_background)
@@ -76,7 +77,7 @@ def fit_noise(bands: Bands, for_whole_band: bool) -> NoiseFit:
         if np.ptp(powers_of(extra) / powers_of(covariance)) > 0.02 + by_chance:
             covariance, model = covariance + np.diag(powers_of(extra)), "per channel"
     return NoiseFit(
-        covariance, spectrum.shape, snapshots, spectrum.bandwidth(), model, choice.is_beyond_doubt
+        covariance, spectrum.shape, snapshots, spectrum.bandwidth(), model, *choice[-2:]
     )
 
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from .floor import decomposed, edges, powers_of, quantile, rescaled, sphericity, whitened
+from .floor import decomposed, edges, floor_under, powers_of, rescaled, sphericity, whitened
 
 SIGNIFICANCE = 1e-4  # how often a true model is refused
 _MOST_FACTORS = 6
 # Ratios of eigenvalues. They were tuned on the tests' simulated receivers and on RTL-SDRs.
 _CLEAR_GAP = 2.0  # sets a signal apart, whatever its signature
-_COUPLED_SPREAD = 2.5
+_MOST_SPREAD = 4.0  # of coupled noise
 _EVEN_SPREAD = 1.5  # if the channels have the same power
 _SLIGHT_SPREAD = 1.15
 _MOST_DIFFUSE = 30.0  # over the receiver's own noise
@@ -37,6 +37,7 @@ class Choice(NamedTuple):
     model: str  # "white", "per channel", "coupled" or "diffuse"
     signals: int
     noise: np.ndarray
+    is_tested: bool  # strictly, with freedom to spare
     is_beyond_doubt: bool  # the floor is as level as in most samples of that noise
 
 
@@ -44,15 +45,19 @@ def choose_model(covariance: np.ndarray, snapshots: float, real: bool, is_colour
     """`is_coloured` says that the spectrum has shown the receiver to be a real one."""
     models = _Models(covariance, snapshots, real, is_coloured)
     best = next(filter(models.holds, models.white()))
-    is_plain = 2 * best.signals <= len(covariance) and models.are_waves(best.signals)
-    for model in () if is_plain else (models.per_channel, models.coupled, models.diffuse):
+    for model in (
+        () if models.is_plain(best) else (models.per_channel, models.coupled, models.diffuse)
+    ):
         for hypothesis in model(best.signals) if best.signals else ():
             if hypothesis.signals < best.signals and models.holds(hypothesis):
                 best = hypothesis
     noise = np.diag(best.powers * best.floor.mean())
     if best.spread > 1:
         noise = _without_strongest(covariance, best.powers, best.signals)
-    return Choice(best.model, best.signals, noise, models.holds(best, 0.05))
+    is_tested = best.spread == 1 and best.freedom >= len(covariance) - 1
+    return Choice(
+        best.model, best.signals, noise, is_tested, is_tested and models.holds(best, 0.05)
+    )
 
 
 class _Models:
@@ -68,8 +73,11 @@ class _Models:
         self._is_uneven = not real and _totals_differ(covariance, snapshots)
         self._is_coloured, self._is_flawed = is_coloured, is_coloured or self._is_uneven
 
-    def are_waves(self, signals: int) -> bool:
-        return not signals or bool(is_like_waves(self._vectors[:, :signals]))
+    def is_plain(self, white: Hypothesis) -> bool:
+        """A few waves, well clear of a level floor, leave the wider models nothing to explain."""
+        count, values = white.signals, self._values
+        is_clear = 2 * count <= self._n and values[count - 1] > _CLEAR_GAP * values[count]
+        return count == 0 or bool(is_clear and is_like_waves(self._vectors[:, :count]))
 
     def holds(self, hypothesis: Hypothesis, significance: float = SIGNIFICANCE) -> bool:
         """Bartlett's test of sphericity (1954), on what exceeds the spread that is allowed."""
@@ -92,14 +100,17 @@ class _Models:
             freedom = self._numbers_in(self._n - signals) - self._n
             if freedom < (3 if self._real and signals else 1):
                 return
-            powers = _unique_variances(self._covariance, signals)
+            powers = self._totals
+            if signals:
+                start = own_powers(self._covariance)
+                powers = unique_variances(self._covariance[None], np.array([signals]), start)
             floor = decomposed(rescaled(self._covariance, powers))[0][signals:]
             # The fit can trade a signal for a pattern in the noise. But waves add the same power
             # to each channel, so a true pattern shows in the totals. And if white noise holds with
             # one signal more, a true pattern is that of one odd channel.
             is_hidden = np.std(self._totals) < 0.5 * np.std(powers * floor.mean())
             is_needless = 0 < signals == most - 1 < self._n - 2 and _is_uneven_throughout(powers)
-            if not (is_hidden or is_needless or _is_heywood_case(powers, self._totals)):
+            if not (is_hidden or is_needless):
                 yield (hypothesis := Hypothesis("per channel", signals, powers, floor, freedom))
                 if self.holds(hypothesis):
                     return
@@ -117,11 +128,13 @@ class _Models:
             values, vectors = decomposed(rescaled(self._covariance, powers))
             signals = _last_clear_gap(values, vectors, self._snapshots)
             floor = values[signals:]
-            spread = _COUPLED_SPREAD if len(floor) > 3 else _CLEAR_GAP
+            # More dimensions spread further, and signals hide some of the channels' unevenness.
+            spread = np.clip(0.6 * len(floor) - 0.3, 2 if signals else _EVEN_SPREAD, _MOST_SPREAD)
             if not self._is_uneven:
                 spread = _EVEN_SPREAD
             if len(floor) == 2 and not self._is_coloured:  # the higher may as well be a signal
-                spread = _SLIGHT_SPREAD
+                error = 2 * values[signals - 1] / floor[-1] / np.sqrt(self._snapshots)
+                spread = min(spread, _SLIGHT_SPREAD + error * (powers is beneath_waves))
             freedom = self._numbers_in(len(floor)) - 1
             yield Hypothesis("coupled", signals, powers, floor, freedom, spread)
 
@@ -132,7 +145,7 @@ class _Models:
         """
         correlation = rescaled(self._covariance, self._totals)
         values, vectors = decomposed(correlation)
-        for signals in (0,) if values[0] < 3 * values[1] else (0, 1):
+        for signals in (0, 1):
             left = self._n - signals
             if self._real or left < 5 - self._is_flawed or most - signals < min(left - 1, 4):
                 return
@@ -140,7 +153,7 @@ class _Models:
             ends_at_once = most < self._n - 1 and excess[-1] > 0.4 * excess[0]
             has_a_step = (values[signals:-1] > _CLEAR_GAP * values[signals + 1 :]).any()
             is_strong = excess.sum() > _MOST_DIFFUSE * left
-            if ends_at_once or is_strong or (has_a_step and not (self._is_flawed and left > 4)):
+            if ends_at_once or is_strong or (has_a_step and not (self._is_flawed and self._n > 4)):
                 continue
             parts = np.hstack([vectors[:, :signals].real, vectors[:, :signals].imag])
             outside = np.linalg.qr(parts, "complete")[0][:, 2 * signals :]
@@ -173,18 +186,20 @@ def _totals_differ(covariance: np.ndarray, snapshots: float) -> bool:
     return bool(steps @ np.linalg.solve(errors, steps) > chdtri(n - 1, SIGNIFICANCE))
 
 
-def _unique_variances(covariance: np.ndarray, factors: int) -> np.ndarray:
-    """The diagonal that best fits the covariance outside its strongest dimensions, by scoring."""
-    if factors == 0:
-        return powers_of(covariance)
-    powers = own_powers(covariance)
+def unique_variances(stack: np.ndarray, factors: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """The diagonal that best fits covariances outside so many of their strongest dimensions.
+
+    It is found by Fisher's scoring, and its scale is arbitrary.
+    """
+    powers, n = start, len(start)
+    is_floor = np.arange(n) >= factors[:, None]
     for _ in range(8):
-        values, vectors = decomposed(rescaled(covariance, powers))
-        outside = vectors[:, factors:]
-        seen = abs(outside) ** 2 @ values[factors:] / values[factors:].mean()
-        projector = outside @ outside.conj().T
-        information = abs(projector) ** 2 + 1e-4 * np.eye(len(powers))
-        step = np.linalg.solve(information, seen - powers_of(projector))
+        values, vectors = decomposed(rescaled(stack, powers))
+        excess = values / floor_under(values, factors)[:, None] - 1
+        outside = vectors * is_floor[:, None]
+        information = np.sum(abs(outside @ outside.conj().swapaxes(1, 2)) ** 2, axis=0)
+        score = np.einsum("bik,bk->i", abs(outside) ** 2, excess)
+        step = np.linalg.solve(information + 1e-4 * len(stack) * np.eye(n), score)
         powers = powers * np.clip(1 + step, 0.5, 2)
         if abs(step).max() < 2e-3:
             break
@@ -195,12 +210,6 @@ def _is_uneven_throughout(powers: np.ndarray) -> bool:
     """By over 1 dB, even without the channel that differs most."""
     logs = np.sort(10 * np.log10(powers))
     return bool(min(np.ptp(logs[1:]), np.ptp(logs[:-1])) > 1)
-
-
-def _is_heywood_case(powers: np.ndarray, totals: np.ndarray) -> bool:
-    """Whether the fit has left a channel almost without noise, though its gain is as usual."""
-    by_itself, by_gain = (each / quantile(each, 0.5) for each in (powers, powers / totals))
-    return bool(np.maximum(by_itself, by_gain).min() < 0.1)
 
 
 def _last_clear_gap(values: np.ndarray, vectors: np.ndarray, snapshots: float) -> int:

@@ -1,4 +1,4 @@
-"""A capture's covariance in each of several frequency bands, or at several moments."""
+"""A capture's covariance in each of several frequency bands."""
 
 import threading
 from functools import lru_cache
@@ -33,7 +33,7 @@ def in_bands(samples: np.ndarray, lags: np.ndarray | None = None, count: int = 0
     n, real = len(samples), np.isrealobj(samples)
     starts = np.zeros(n, int) if lags is None else lags - lags.min()
     length = samples.shape[1] - starts.max()
-    wanted = min(length / (max(3 * n, 24) + _LOST_FRAMES), 256, max(2**16 / n**2, 16))
+    wanted = min(length / (max(3 * n, 40) + _LOST_FRAMES), 256, max(2**16 / n**2, 16))
     count = count or max(1 << int(np.log2(wanted)), 8)
     frames = length // count - _LOST_FRAMES
     stack = _filter_bank(n, count, real, threading.get_ident()).measure(samples, starts, frames)
@@ -46,13 +46,3 @@ def in_bands(samples: np.ndarray, lags: np.ndarray | None = None, count: int = 0
 def _filter_bank(n: int, count: int, real: bool, thread: int) -> _native.band_covariance:
     """Making one costs more than using it. Two threads must not share one."""
     return _native.band_covariance(n, count, real)
-
-
-def at_moments(samples: np.ndarray) -> tuple[np.ndarray, int]:
-    """The covariances of up to 16 short stretches, spread over the capture, and their length."""
-    n, length = samples.shape
-    size = min(max(256, 4 * n), length)
-    count = min(length // size, 16)
-    stretches = samples[:, : length // count * count].reshape(n, count, -1)[..., :size]
-    rows = np.ascontiguousarray(stretches.swapaxes(0, 1), complex)
-    return rows @ rows.conj().swapaxes(1, 2) / size + 1e-13 * np.eye(n), size

@@ -7,17 +7,17 @@ import numpy as np
 from .calibration import Calibration, in_step
 from .delays import find_delays
 from .floor import count_standing, decomposed, powers_of, rescaled, whitened, whitening
-from .leakage import LEAST, USUAL, measure_leakage
+from .leakage import LEAST, measure_leakage
 from .measures import dead_channels
+from .moments import checked_noise, is_less_coherent
 from .noise_fit import NoiseFit, fit_noise
 from .noise_models import choose_model
 from .offsets import is_a_carrier, steady_offset
-from .spectra import Bands, at_moments, in_bands
+from .spectra import Bands, in_bands
 
 _LEAST_FOR_LEAKAGE = 16384  # samples, unless the noise is given
 _UNEVEN = 1.25  # between the eigenvalues of a given noise covariance, beyond its own error
 _LONGEST_TOTAL_DELAY = 16384
-_BY_CHANCE = 0.25  # by which two measures of the same moments may differ
 _SPIKE = 100  # over a channel's mean power
 
 
@@ -62,12 +62,8 @@ def least_samples(num_inputs: int) -> int:
     return max(128, 16 * num_inputs + 32) - 1
 
 
-def survey(
-    samples: np.ndarray, brief: "Brief | Known", delays: np.ndarray | None = None
-) -> Survey | None:
+def survey(samples: np.ndarray, brief: Brief, delays: np.ndarray | None = None) -> Survey | None:
     """`delays` are those learnt before. None if the samples are too few, or lack noise."""
-    if isinstance(brief, Known):
-        return survey(samples, Brief(brief.calibration, in_bands=True), brief.delays)
     samples = _cleaned(samples)
     if brief.calibration:
         samples = in_step(samples, brief.calibration)
@@ -92,7 +88,7 @@ def survey(
     wanted = more if delays is None else more + delays
     is_the_receiver_s = 1.2 * brief.transit < np.ptp(wanted) < _LONGEST_TOTAL_DELAY
     better = _aligned(samples, wanted, 0) if is_the_receiver_s else None
-    if not better or _coherence(better[0]) < _coherence(aligned[0]) - _BY_CHANCE:
+    if not better or is_less_coherent(better[0], aligned[0]):
         return found
     return _measured(*better, live, scale, brief, wanted)._replace(out_of_step=found.heard)
 
@@ -109,8 +105,9 @@ def survey_covariance(
     heard = (covariance.real if real else covariance)[np.ix_(live, live)]
     if len(heard) < 2 or snapshots < 4 * len(heard) or _is_singular(heard):
         return None
-    model, _, noise, _ = choose_model(heard, snapshots, real, is_coloured=False)
-    fit = NoiseFit(noise, noise / powers_of(noise).mean(), snapshots, 1.0, model, False)
+    choice = choose_model(heard, snapshots, real, is_coloured=False)
+    shape = choice.noise / powers_of(choice.noise).mean()
+    fit = NoiseFit(choice.noise, shape, snapshots, 1.0, choice.model)
     return Survey(live, heard, snapshots, real, fit, not fit.is_ideal)
 
 
@@ -146,24 +143,6 @@ def _is_singular(covariance: np.ndarray, nulled: int = 0) -> bool:
     return bool(values[-1 - nulled] < 1e-11 * values[0])
 
 
-def _coherence(samples: np.ndarray) -> float:
-    """How much the channels share from moment to moment, which a true delay can only lower."""
-    stack, _ = at_moments(samples)
-    return -float(np.median(np.linalg.slogdet(rescaled(stack, powers_of(stack)))[1]))
-
-
-def _adds_dimensions(samples: np.ndarray, noise: NoiseFit, expected: np.ndarray) -> bool:
-    """Whether short windows count more under this noise than with nothing learnt."""
-    stack, length = at_moments(samples)
-    snapshots, real = max(length * noise.bandwidth, 4 * len(samples)), np.isrealobj(samples)
-    # Whitening shows weak signals too, so only what stands well clear is held against it.
-    learnt, unlearnt = (
-        count_standing(decomposed(whitened(stack, each))[0], snapshots / clear, real, clear * USUAL)
-        for each, clear in ((noise.covariance, 2), (expected, 1))
-    )
-    return bool(np.mean(learnt - unlearnt) > _BY_CHANCE)
-
-
 def _measured(
     samples: np.ndarray,
     bands: Bands,
@@ -180,23 +159,20 @@ def _measured(
     if given and given.noise_covariance is not None:
         expected = given.noise_covariance[np.ix_(live, live)]
     noise = _noise_in(bands, heard, expected, brief)
+    offset, is_dc = steady_offset(samples), False
+    if offset is not None and not (is_dc := not is_a_carrier(offset, heard, noise, length)):
+        heard = heard + np.outer(offset, offset.conj())
+    varying = samples if offset is None else samples - offset[:, None].astype(samples.dtype)
+    if not (noise.is_tested or brief.nulled):
+        noise = checked_noise(varying if is_dc else samples, noise, expected)
     is_flawed = bool(
         not noise.is_ideal
         or (given and np.linalg.cond(expected) > _UNEVEN)
         or (delays is not None and (delays % 1).any())
     )
-
-    offset, is_dc = steady_offset(samples), False
-    if offset is not None and not (is_dc := not is_a_carrier(offset, heard, noise, length)):
-        heard = heard + np.outer(offset, offset.conj())
-    varying = samples if offset is None else samples - offset[:, None].astype(samples.dtype)
-    if noise.model != "white" and _adds_dimensions(varying if is_dc else samples, noise, expected):
-        shape = expected / powers_of(expected).mean()
-        level = powers_of(noise.covariance).mean()
-        noise = noise._replace(covariance=level * shape, shape=shape, model="white")
     leakage = None
     if is_flawed and (length > _LEAST_FOR_LEAKAGE or (given and given.noise_snapshots)):
-        leakage = measure_leakage(varying, bands.pooled(64), noise.covariance)
+        leakage = measure_leakage(varying, bands, noise.covariance)
     error = 1 / (length * noise.bandwidth) + (noise.model != "white") / noise.snapshots
     return Survey(
         live,
@@ -234,11 +210,3 @@ def _noise_in(bands: Bands, heard: np.ndarray, expected: np.ndarray, brief: Brie
         return noise.real if bands.real else noise
 
     return fit._replace(covariance=restored(fit.covariance), shape=restored(fit.shape))
-
-
-class Known(NamedTuple):
-    """For emitters/learning.py, until the finder has moved to the `WindowLearner`."""
-
-    calibration: Calibration | None
-    delays: np.ndarray | None
-    most_bands: int

@@ -71,6 +71,7 @@ def test_a_span_may_be_negative(command, span):
     ("flags", "advice"),
     [
         ("--sample-rate 2.4M --frequency 446M --span 445.7 445.9", "write 445.7M 445.9M"),
+        ("--sample-rate 2.4M --frequency 700M --span 445.7 445.9", "write 445.7M 445.9M"),
         ("--sample-rate 2.4M --frequency 446M --span -300k -100k", "distance from the centre"),
         ("--sample-rate 2.4M --frequency 446M --span 144M 146M", "444.8 MHz to 447.2 MHz"),
         ("--sample-rate 2.4M --span 445M 446M", "--frequency"),

@@ -94,6 +94,21 @@ def test_a_setting_that_the_server_has_is_not_sent():
     assert server.commands == []
 
 
+def test_a_frequency_is_sent_again_after_another_program_and_the_user_left_it():
+    with Kraken(lambda hertz: np.full((5, 100), hertz / 1e6)) as server:
+        top, source, sinks = receive(server, frequency=433e6)
+        with running(top):
+            wait_until(sinks[0].data)
+            server.setting["frequency"] = 868_000_000
+            seen = len(server.requests)
+            wait_until(lambda: len(server.requests) > seen + 10)
+            assert len(server.commands) == 2  # the greeting, and the first frequency
+            source.set_frequency(868e6)
+            wait_until(lambda: sinks[0].data().count(868) > 2000)
+            source.set_frequency(433e6)
+            wait_until(lambda: sinks[0].data()[-1] == 433)
+
+
 def test_it_stops_in_the_middle_of_a_frame_and_leaves_no_thread():
     with Server([frame(PARTS[0], 0)[:2000]]) as server:
         top, _, sinks = receive(server)

@@ -165,7 +165,13 @@ class HeimdallClient:
     def _control(self, link: Link) -> None:
         # The server may have restarted whenever the data port had to be opened again.
         session, sent = self._sessions, dict[str, bytes]()
+        asked = self._wanted()
         while session == self._sessions:
+            # Each wish is sent once, so that we never fight another program for the tuners.
+            before, asked = asked, self._wanted()
+            for name, old, new in zip(("frequency", "gain"), before, asked, strict=True):
+                if old != new:
+                    sent.pop(name, None)
             for name, command in self._needed_commands().items():
                 self._pause(0)
                 if sent.get(name) != command and session == self._sessions:

@@ -13,6 +13,7 @@ from ..output.guards import warn
 from .counting import add_options, options_from
 from .geometry import given_positions
 from .source import Source
+from .tuning import doubt_of_unit
 from .values import hertz, in_words, number
 
 _WINDOW = 131072
@@ -98,7 +99,7 @@ def doubt_of_span(
             "For Hz, give --sample-rate"
         )
     remedy = ""
-    if meets(1e6 * low, 1e6 * high):
+    if meets(1e6 * low, 1e6 * high) or (any(tunings) and low > 0 and doubt_of_unit("--span", high)):
         remedy = f". For MHz, write {low:.9g}M {high:.9g}M"
     elif meets(tunings[0] + low, tunings[0] + high):
         remedy = ". Give the frequencies themselves, not their distance from the centre"

@@ -73,7 +73,7 @@ class ScanReport:
         rate, times = entry.tuning.sample_rate, (entry.start, entry.burst.stop)
         # These three come last, so that scripts find the other columns in their places.
         extras = {name: getattr(emitter, name) for name in ("uncertainty", "echo", "elevation")}
-        plain = cells(replace(emitter, **dict.fromkeys(extras)), *entry.tuning)
+        plain = cells(replace(emitter, uncertainty=None, echo=None, elevation=None), *entry.tuning)
         row: dict[str, str | None] = {"id": str(emitter.id), **plain}
         if rate == 1:
             row |= {"from sample": str(times[0]), "to": str(times[1])}

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel_filter.h"
 
-#include "complex_dots.h"
+#include "channel_steps.h"
 #include "flush_denormals.h"
 #include "weighted_sum.h"
 #include <cmath>
 #include <gnuradio/fft/window.h>
+#include <utility>
 
 namespace gr::mmrank {
 namespace {
@@ -13,6 +14,7 @@ namespace {
 // Kaiser's formulas, for a stop band 90 dB down. The taps are per sample rate over skirt.
 constexpr double kaiser_shape = 8.96, taps_per_skirt = 5.72;
 constexpr double oversampling = 4.5; // between the stages, where their sum costs least
+constexpr size_t piece = 512;        // samples that stay in the nearest cache
 constexpr size_t phases = 64;        // the taps between two of them are interpolated
 
 size_t reach_for(double skirt) { return std::ceil(taps_per_skirt / skirt / 2); }
@@ -29,9 +31,11 @@ std::vector<double> low_pass(double cutoff, size_t reach, size_t density)
     return taps;
 }
 
-const float* floats(const std::complex<float>* samples)
+//! A multiple of four keeps the loads aligned.
+size_t decimation_for(double bandwidth)
 {
-    return reinterpret_cast<const float*>(samples);
+    const size_t most = std::max(1 / (oversampling * bandwidth), 1.0);
+    return most < 8 ? most : most / 4 * 4;
 }
 
 } // namespace
@@ -39,120 +43,119 @@ const float* floats(const std::complex<float>* samples)
 channel_filter::channel_filter(const tuning& wanted,
                                const std::vector<std::complex<double>>& factors)
     : d_tuning(wanted),
-      d_factors(factors),
-      d_decimation(std::max(1 / (oversampling * wanted.bandwidth), 1.0)),
-      d_rows(factors.size()),
-      d_sums(factors.size())
+      d_factors(factors.begin(), factors.end()),
+      d_decimation(decimation_for(wanted.bandwidth)),
+      d_wide(factors.size()),
+      d_middle(factors.size()),
+      d_from(factors.size()),
+      d_to(factors.size())
 {
+    for (size_t t = 0; t < piece; ++t)
+        d_tone.emplace_back(std::polar(1.0, -2 * M_PI * wanted.frequency * t));
+
     // What aliases to beyond the second stage's skirt does no harm.
     const double rate = 1.0 / d_decimation, width = wanted.bandwidth;
-    d_coarse_reach = d_decimation > 1 ? reach_for(rate - width * (1 + skirt)) : 0;
-    const std::vector<double> coarse =
-        d_decimation > 1 ? low_pass((rate - width * skirt) / 2, d_coarse_reach, 1)
-                         : std::vector{ 1.0 };
-    std::vector<std::complex<double>> taps;
-    for (size_t k = 0; k < coarse.size(); ++k)
-        taps.push_back(
-            coarse[k] *
-            std::polar(1.0, -2 * M_PI * wanted.frequency * (double(k) - d_coarse_reach)));
-    d_coarse_taps = arrange_taps(taps);
+    const size_t coarse_reach = rate < 1 ? reach_for(rate - width * (1 + skirt)) : 0;
+    d_coarse_taps =
+        doubled_taps(rate < 1 ? low_pass((rate - width * skirt) / 2, coarse_reach, 1)
+                              : std::vector{ 1.0 });
 
-    d_fine_reach = reach_for(skirt * width / rate);
+    const size_t fine_reach = reach_for(skirt * width / rate);
     const std::vector<double> fine =
-        low_pass((1 + skirt) * width / rate / 2, d_fine_reach, phases);
-    taps.resize(2 * d_fine_reach);
+        low_pass((1 + skirt) * width / rate / 2, fine_reach, phases);
+    std::vector<double> taps(2 * fine_reach);
     for (size_t phase = 0; phase <= phases; ++phase) {
         for (size_t k = 0; k < taps.size(); ++k)
             taps[k] = fine[(k + 1) * phases - phase];
-        d_phase_taps = arrange_taps(taps);
+        d_phase_taps = doubled_taps(taps);
         d_fine_taps.insert(d_fine_taps.end(), d_phase_taps.begin(), d_phase_taps.end());
     }
-
-    // Zeros stand in for the samples before the first.
-    const size_t before = d_fine_reach * d_decimation;
-    d_wide.assign(factors.size(), std::vector<sample>(d_coarse_reach + before));
-    d_middle.resize(factors.size());
-    d_turns = wanted.frequency * before;
+    d_wide.add_zeros(coarse_reach + fine_reach * d_decimation); // for the time before
 }
 
 void channel_filter::push(const sample* const* inputs, size_t first, size_t count)
 {
-    for (size_t i = 0; i < d_wide.size(); ++i)
-        d_wide[i].insert(d_wide[i].end(), inputs[i] + first, inputs[i] + first + count);
-    d_pushed += count;
-    decimate();
+    [[maybe_unused]] const flush_denormals fast;
+    for (const size_t end = first + count; first < end;) {
+        const size_t place = d_pushed % piece,
+                     taken = std::min(piece - place, end - first);
+        const size_t at = d_wide.extend(taken);
+        for (size_t i = 0; i < d_from.size(); ++i) {
+            d_from[i] = inputs[i] + first;
+            d_to[i] = d_wide[i] + at;
+        }
+        const sample phasor(std::polar(1.0, -2 * M_PI * d_turns));
+        mix_rows(d_from.data(), d_to.data(), d_to.size(), &d_tone[place], phasor, taken);
+        first += taken;
+        if ((d_pushed += taken) % piece == 0)
+            d_turns = std::remainder(d_turns + d_tuning.frequency * piece, 1);
+        decimate();
+    }
 }
 
 void channel_filter::finish()
 {
-    const size_t zeros =
-        (d_coarse_taps.size() + d_phase_taps.size() * d_decimation) / 4 + d_decimation;
-    for (auto& channel : d_wide)
-        channel.resize(channel.size() + zeros);
+    d_wide.add_zeros(d_coarse_taps.size() / 2 +
+                     (d_phase_taps.size() / 2 + 1) * d_decimation);
     decimate();
     d_is_finished = true;
 }
 
 void channel_filter::decimate()
 {
-    [[maybe_unused]] const flush_denormals fast;
-    const size_t length = d_coarse_taps.size() / 4, held = d_wide.front().size();
-    const size_t count = held < length ? 0 : (held - length) / d_decimation + 1;
-    const size_t first = d_middle.front().size();
-    for (auto& channel : d_middle)
-        channel.resize(first + count);
-
-    const double turns_each = -d_tuning.frequency * d_decimation;
-    const auto turn = std::polar(1.0, 2 * M_PI * turns_each);
-    auto mixer = std::polar(1.0, 2 * M_PI * d_turns);
-    for (size_t k = 0; k < count; ++k, mixer *= turn) {
-        for (size_t i = 0; i < d_rows.size(); ++i)
-            d_rows[i] = floats(&d_wide[i][k * d_decimation]);
-        complex_dots(d_rows.data(), d_rows.size(), d_coarse_taps, d_sums.data());
-        const sample single(mixer);
-        for (size_t i = 0; i < d_rows.size(); ++i)
-            d_middle[i][first + k] = d_sums[i] * single;
+    const size_t length = d_coarse_taps.size() / 2;
+    if (d_wide.size() < length)
+        return;
+    const size_t count = (d_wide.size() - length) / d_decimation + 1;
+    const size_t at = d_middle.extend(count);
+    for (size_t i = 0; i < d_from.size(); ++i) {
+        d_from[i] = d_wide[i];
+        d_to[i] = d_middle[i] + at;
     }
-    d_turns = std::remainder(d_turns + count * turns_each, 1);
-    for (auto& channel : d_wide)
-        channel.erase(channel.begin(), channel.begin() + count * d_decimation);
+    filter_rows(
+        d_from.data(), d_to.data(), d_to.size(), d_coarse_taps, d_decimation, count);
+    d_wide.drop_first(count * d_decimation);
 }
 
 bool channel_filter::has_output() const
 {
     const double time = time_of(d_pulled);
-    const uint64_t end = uint64_t(time / d_decimation) + 1 + d_phase_taps.size() / 4;
-    return time < d_pushed && end <= d_dropped + d_middle.front().size();
+    const uint64_t end = uint64_t(time / d_decimation) + 1 + d_phase_taps.size() / 2;
+    return time < d_pushed && end <= d_dropped + d_middle.size();
 }
 
 size_t channel_filter::pull(sample* const* outputs, size_t first, size_t room)
 {
     [[maybe_unused]] const flush_denormals fast;
-    const size_t row = d_phase_taps.size();
     size_t count = 0;
-    for (double held_phase = -1; count < room && has_output(); ++count, ++d_pulled) {
+    for (; count < room && has_output(); ++count, ++d_pulled) {
         const double place = time_of(d_pulled) / d_decimation;
         const uint64_t whole = place;
-        if (const double phase = (place - whole) * phases; phase != held_phase) {
-            const size_t before = held_phase = phase;
-            const float* const rows[] = { &d_fine_taps[before * row],
-                                          &d_fine_taps[(before + 1) * row] };
-            const sample shares[] = { float(before + 1 - phase), float(phase - before) };
-            weighted_sum(rows, shares, 2, 0, true, row, d_phase_taps.data());
+        set_phase((place - whole) * phases);
+        for (size_t i = 0; i < d_from.size(); ++i) {
+            d_from[i] = d_middle[i] + (whole + 1 - d_dropped);
+            d_to[i] = outputs[i] + first + count;
         }
-        for (size_t i = 0; i < d_rows.size(); ++i)
-            d_rows[i] = floats(&d_middle[i][whole + 1 - d_dropped]);
-        complex_dots(d_rows.data(), d_rows.size(), d_phase_taps, d_sums.data());
-        for (size_t i = 0; i < d_rows.size(); ++i)
-            outputs[i][first + count] = d_sums[i] * sample(d_factors[i]);
+        filter_rows(d_from.data(), d_to.data(), d_to.size(), d_phase_taps, 0, 1);
+        for (size_t i = 0; i < d_to.size(); ++i)
+            *d_to[i] *= d_factors[i];
     }
-
     const size_t unused = std::min<uint64_t>(
-        uint64_t(time_of(d_pulled) / d_decimation) - d_dropped, d_middle.front().size());
-    for (auto& channel : d_middle)
-        channel.erase(channel.begin(), channel.begin() + unused);
+        uint64_t(time_of(d_pulled) / d_decimation) - d_dropped, d_middle.size());
+    d_middle.drop_first(unused);
     d_dropped += unused;
     return count;
+}
+
+void channel_filter::set_phase(double phase)
+{
+    if (std::exchange(d_phase, phase) == phase)
+        return;
+    const size_t before = phase, length = d_phase_taps.size();
+    const float* const rows[] = { &d_fine_taps[before * length],
+                                  &d_fine_taps[(before + 1) * length] };
+    const sample shares[] = { float(before + 1 - phase), float(phase - before) };
+    weighted_sum(rows, shares, 2, 0, true, length, d_phase_taps.data());
 }
 
 } // namespace gr::mmrank

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
+#include "sample_queue.h"
 #include <cstdint>
 #include <vector>
 
@@ -10,8 +10,9 @@ namespace gr::mmrank {
 /*!
  * Takes one channel out of each of n streams: to baseband, filtered, and at any new rate.
  *
- * A short band-pass filter decimates to a few times the bandwidth, and a polyphase filter
- * shapes and resamples that. Neither delays: output m is the input at start + m * step.
+ * After mixing, a short filter decimates to a few times the bandwidth, and a polyphase
+ * filter shapes and resamples that. Neither delays: output m is the input at start + m *
+ * step.
  */
 class channel_filter
 {
@@ -51,17 +52,18 @@ private:
         return d_tuning.start + output * d_tuning.step;
     }
     void decimate();
+    void set_phase(double phase);
 
     const tuning d_tuning;
-    const std::vector<std::complex<double>> d_factors;
+    const std::vector<sample> d_factors;
     const size_t d_decimation;
-    size_t d_coarse_reach, d_fine_reach; //!< taps to each side
+    std::vector<sample> d_tone;
     std::vector<float> d_coarse_taps, d_fine_taps, d_phase_taps;
-    std::vector<std::vector<sample>> d_wide, d_middle;
-    std::vector<const float*> d_rows;
-    std::vector<sample> d_sums;
+    sample_queue d_wide, d_middle;
+    std::vector<const sample*> d_from;
+    std::vector<sample*> d_to;
     uint64_t d_pushed = 0, d_pulled = 0, d_dropped = 0; //!< the last are from d_middle
-    double d_turns = 0;
+    double d_turns = 0, d_phase = -1;
     bool d_is_finished = false;
 };
 

@@ -215,9 +215,11 @@ void signal_tracker::start_and_end(const window_count& count, size_t n)
     int place = 0, held_over = count.held_over;
     for (tracked_signal& signal : d_signals) {
         const bool is_plain = signal.peak > plain_snr;
+        // Strong signals hide how uneven the noise is, so at first that may be counted.
+        const bool has_lasted = signal.windows_heard >= windows_to_be_sure &&
+                                !(count.is_settling && place > 0);
         if (signal.windows_missed == 0)
-            signal.is_on |= place++ < count.reported &&
-                            (is_plain || signal.windows_heard >= windows_to_be_sure);
+            signal.is_on |= place++ < count.reported && (is_plain || has_lasted);
         else if (signal.is_on)
             signal.is_on = held_over-- > 0 ||
                            (!is_plain && signal.windows_missed < windows_to_be_sure);

@@ -22,13 +22,12 @@ void window_buffer::set_front_end(const front_end& settings)
     d_corrector.reset();
     d_is_primed = false;
     if (channel_corrector::is_needed(settings))
-        d_corrector.emplace(d_raw.size(), false, settings, d_window);
+        d_corrector.emplace(d_raw.rows(), false, settings, d_window);
 }
 
 void window_buffer::restart()
 {
-    for (auto& channel : d_raw)
-        channel.clear();
+    d_raw.drop_last(d_raw.size());
     d_history = 0;
     set_front_end({});
 }
@@ -42,8 +41,9 @@ void window_buffer::add(const std::complex<float>* const* inputs,
                         size_t first,
                         size_t count)
 {
-    for (size_t i = 0; i < d_raw.size(); ++i)
-        d_raw[i].insert(d_raw[i].end(), inputs[i] + first, inputs[i] + first + count);
+    const size_t at = d_raw.extend(count);
+    for (size_t i = 0; i < d_raw.rows(); ++i)
+        std::copy_n(inputs[i] + first, count, d_raw[i] + at);
 }
 
 window_samples window_buffer::corrected()
@@ -51,27 +51,26 @@ window_samples window_buffer::corrected()
     window_samples samples{ {}, std::min(filled(), d_window), {} };
     if (d_corrector) {
         // Zeros stand in for the samples past the streams' end.
-        const size_t held = d_raw.front().size(), first = d_history + latency();
-        for (auto& channel : d_raw)
-            channel.resize(std::max(held, first + samples.count));
+        const size_t first = d_history + latency();
+        const size_t zeros = std::max(first + samples.count, d_raw.size()) - d_raw.size();
+        d_raw.add_zeros(zeros);
         if (!std::exchange(d_is_primed, true))
             feed_corrector(0, first);
         feed_corrector(first, samples.count);
-        for (auto& channel : d_raw)
-            channel.resize(held);
+        d_raw.drop_last(zeros);
     }
-    for (size_t i = 0; i < d_raw.size(); ++i)
+    for (size_t i = 0; i < d_raw.rows(); ++i)
         samples.channels.push_back(static_cast<const float*>(
-            d_corrector ? d_corrected[i] : d_raw[i].data() + d_history));
+            d_corrector ? d_corrected[i] : d_raw[i] + d_history));
     return samples;
 }
 
 void window_buffer::feed_corrector(size_t first, size_t count)
 {
-    std::vector<const void*> from(d_raw.size());
+    std::vector<const void*> from(d_raw.rows());
     for (size_t done = 0; done < count; done += d_window) {
         for (size_t i = 0; i < from.size(); ++i)
-            from[i] = d_raw[i].data() + first + done;
+            from[i] = d_raw[i] + first + done;
         d_corrected = d_corrector->correct(from.data(), std::min(d_window, count - done));
     }
 }
@@ -81,8 +80,7 @@ void window_buffer::advance()
     const size_t passed = d_history + std::min(filled(), d_window);
     d_history =
         std::min(passed, least_history + (d_corrector ? d_corrector->memory() : 0));
-    for (auto& channel : d_raw)
-        channel.erase(channel.begin(), channel.begin() + (passed - d_history));
+    d_raw.drop_first(passed - d_history);
 }
 
 } // namespace gr::mmrank

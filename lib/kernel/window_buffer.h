@@ -2,6 +2,7 @@
 #pragma once
 
 #include "beam_moments.h"
+#include "sample_queue.h"
 #include <gnuradio/mmrank/channel_corrector.h>
 #include <optional>
 
@@ -21,7 +22,7 @@ public:
     void restart();
 
     //! How many samples of the window and after it have come.
-    size_t filled() const { return d_raw.front().size() - d_history; }
+    size_t filled() const { return d_raw.size() - d_history; }
 
     size_t lacking() const;
 
@@ -41,7 +42,7 @@ private:
     std::optional<channel_corrector> d_corrector;
     bool d_is_primed = false;
     size_t d_history = 0; //!< samples kept from before the window
-    std::vector<std::vector<std::complex<float>>> d_raw;
+    sample_queue d_raw;
     const void* const* d_corrected = nullptr;
 };
 

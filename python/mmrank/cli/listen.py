@@ -64,7 +64,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--window", type=number, metavar="N", help="the channel's samples in each (default: 40 ms)"
     )
     add_geometry(parser, with_method=False)
-    add_options(parser)
+    add_options(parser, meanings=dict.fromkeys(("forward_backward", "subarrays", "remove_dc")))
     # Here --bandwidth is the channel's, from which the option of that name follows.
     parser.set_defaults(bandwidth=None)
     widths = ", ".join(f"{in_words(mode.bandwidth)} for {name}" for name, mode in MODES.items())

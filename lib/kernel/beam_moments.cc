@@ -227,5 +227,24 @@ beam_moments::beam_moments(const window_samples& samples,
     }
 }
 
+// The fit is on the parts of y d and y e that are orthogonal to y. Their products with
+// the unknown score are their mean slopes.
+envelope_score::envelope_score(const beam_moments::own_means& own)
+{
+    const double ridge = 1e-7 * own.udd + 1e-12;
+    const double dd = own.udd - own.ud * own.ud / own.u + ridge,
+                 de = own.ude - own.ud * own.ue / own.u,
+                 ee = own.uee * (1 + 1e-5) - own.ue * own.ue / own.u + ridge;
+    const double swing_slope = 2 * own.u - 1 - own.ud / own.u,
+                 curve_slope = own.curve_slope - own.ue / own.u;
+    const double determinant = dd * ee - de * de;
+    const double swing = (ee * swing_slope - de * curve_slope) / determinant,
+                 curve = (dd * curve_slope - de * swing_slope) / determinant;
+    excess = std::max(1e-12, swing * swing_slope + curve * curve_slope);
+    by_swing = swing / excess;
+    by_curve = curve / excess;
+    by_one = -(by_swing * own.ud + by_curve * own.ue) / own.u;
+}
+
 } // namespace gr::mmrank
 #endif

@@ -51,4 +51,12 @@ struct beam_moments {
     complex_matrix pseudo;  //!< y_i y_j
 };
 
+//! The least-squares fit to a beam's score function: y * (1 + excess * (a + b d + c e)).
+struct envelope_score {
+    explicit envelope_score(const beam_moments::own_means& own);
+
+    double by_one, by_swing, by_curve; //!< a, b and c
+    double excess;                     //!< the Fisher information beyond a Gaussian's
+};
+
 } // namespace gr::mmrank

@@ -10,7 +10,7 @@ namespace {
 using Eigen::Index;
 using complex = std::complex<double>;
 
-constexpr int most_steps = 24, most_sweeps = 6;
+constexpr int most_steps = 24;
 // Gaussian signals pass each of these tests in about one window of 20000.
 constexpr double envelope_significance = 40, spectrum_significance = 10;
 constexpr double fewest_snapshots = 8;
@@ -19,6 +19,9 @@ constexpr double fewest_snapshots = 8;
 constexpr double harmless_error = 0.03;
 // The chi-square of three equations, above which the signal is taken to have moved.
 constexpr double most_surprise = 8;
+// A pair is doubtful if the window alone leaves over 1 / 20 of crosstalk, and the prior
+// too leaves more than this, and more than matters beside the noise.
+constexpr double least_information = 20, least_doubt = 0.002;
 
 //! The beams that each null all signals but one, scaled to unit power.
 struct nulling_beams {
@@ -36,13 +39,14 @@ struct nulling_beams {
     Eigen::VectorXd amplitudes;
 };
 
-//! What one beam's own samples say. Its score function is y * (1 + a + b d + c e).
+//! What one beam's own samples say.
 struct beam_model {
     beam_model(const beam_moments::own_means& own,
                complex lagged,
                double noise_share,
                const signal_subspace& subspace)
-        : noise(noise_share),
+        : score(own),
+          noise(noise_share),
           signal(std::max(1 - noise, 0.05)),
           lag((lagged - subspace.noise_lag * noise) / signal),
           impropriety(std::abs(own.square))
@@ -53,29 +57,16 @@ struct beam_model {
             std::max(subspace.samples.count * std::sqrt(std::min(innovation, 1.0)),
                      fewest_snapshots);
 
-        // Least squares, on the parts of y d and y e that are orthogonal to y.
-        const double ridge = 1e-7 * own.udd + 1e-12;
-        const double dd = own.udd - own.ud * own.ud / own.u + ridge,
-                     de = own.ude - own.ud * own.ue / own.u,
-                     ee = own.uee * (1 + 1e-5) - own.ue * own.ue / own.u + ridge;
-        const Eigen::Vector2d slopes(2 * own.u - 1 - own.ud / own.u,
-                                     own.curve_slope - own.ue / own.u);
-        const Eigen::Vector2d fitted =
-            Eigen::Matrix2d{ { dd, de }, { de, ee } }.inverse() * slopes;
-        const double excess = std::max(fitted.dot(slopes), 1e-12);
-        by_swing = fitted[0] / excess;
-        by_curve = fitted[1] / excess;
-        by_one = -(by_swing * own.ud + by_curve * own.ue) / own.u;
         // The noise alone sets a limit to what a beam can tell.
         non_gaussianity = std::max(
-            std::min(excess, 1 / noise) - envelope_significance / snapshots, 0.0);
+            std::min(score.excess, 1 / noise) - envelope_significance / snapshots, 0.0);
     }
 
+    envelope_score score;
     double noise, signal;
     complex lag;
     double impropriety, innovation, snapshots;
-    double by_one, by_swing, by_curve; //!< a, b and c, over the excess
-    double non_gaussianity;            //!< the Fisher information beyond a Gaussian's
+    double non_gaussianity; //!< the score's excess, as far as it is significant
 };
 
 //! Weighted least squares for two unknowns: the amplitude of signal j in beam i, and the
@@ -119,8 +110,10 @@ class newton_step
 public:
     newton_step(const signal_subspace& subspace,
                 const complex_matrix& columns,
-                const signature_estimates& prior)
-        : d_subspace(subspace),
+                const signature_estimates& prior,
+                bool only_decorrelates)
+        : d_only_decorrelates(only_decorrelates),
+          d_subspace(subspace),
           d_beams(subspace, columns),
           d_moments(subspace.samples, product(d_beams.weights, subspace.projection)),
           d_prior(product(d_beams.weights, prior.columns)),
@@ -134,6 +127,7 @@ public:
                                   subspace);
         d_leaks.setZero(count, count);
         result.crosstalk.setZero(count, count);
+        result.is_doubtful.resize(count);
         result.signatures.variances.setZero(count);
         for (Index i = 0; i < count; ++i)
             for (Index j = i + 1; j < count; ++j)
@@ -154,10 +148,10 @@ private:
     //! Beam i's score is uncorrelated with beam j. Stein's lemma gives the noise's part.
     complex by_envelope(Index i, Index j) const
     {
-        const beam_model& model = d_models[i];
-        return model.by_one * d_beams.covariance(i, j) +
-               model.by_swing * d_moments.swung(i, j) +
-               model.by_curve * d_moments.curved(i, j) - d_beams.noise(i, j);
+        const envelope_score& score = d_models[i].score;
+        return score.by_one * d_beams.covariance(i, j) +
+               score.by_swing * d_moments.swung(i, j) +
+               score.by_curve * d_moments.curved(i, j) - d_beams.noise(i, j);
     }
 
     //! So is beam i's error of prediction. This separates signals of different spectra.
@@ -176,7 +170,7 @@ private:
         pair_equations all;
         all.add({ other.signal, one.signal }, correlation(i, j), snapshots);
         // Two beams on one signal would each find its envelope perfect, and stay there.
-        if (std::norm(correlation(i, j)) > 0.5)
+        if (d_only_decorrelates || std::norm(correlation(i, j)) > 0.5)
             return all;
 
         all.add({ other.signal, -one.noise },
@@ -238,6 +232,9 @@ private:
             double& variance = result.signatures.variances[signal];
             variance = std::max(variance, 1 / (information * reach(beam, signal)));
             result.crosstalk(beam, signal) = errors(which, which);
+            if (measured.information_on(which, 0) < least_information &&
+                errors(which, which) > least_doubt + 0.1 * d_models[beam].noise)
+                result.is_doubtful[beam] = true;
         }
     }
 
@@ -249,6 +246,7 @@ private:
         for (Index i = 0; i < count; ++i) {
             const beam_model& model = d_models[i];
             result.noise_shares[i] = model.noise;
+            result.contrast += std::log1p(model.non_gaussianity);
             result.powers[i] =
                 model.signal * d_beams.amplitudes[i] * d_beams.amplitudes[i];
             // A step leaves about a tenth of its size.
@@ -262,6 +260,7 @@ private:
         result.signatures.columns.colwise().normalize();
     }
 
+    const bool d_only_decorrelates;
     const signal_subspace& d_subspace;
     const nulling_beams d_beams;
     const beam_moments d_moments;
@@ -270,36 +269,6 @@ private:
     std::vector<beam_model> d_models;
     complex_matrix d_leaks;
 };
-
-//! The rotation of two white beams that best separates them (Cardoso and Souloumiac).
-Eigen::Matrix2cd best_rotation(const beam_moments& means)
-{
-    const auto &one = means.own[0], &other = means.own[1];
-    const complex pseudo = means.pseudo(0, 1);
-    // The fourth cumulants, named by how many times beam 0 is in them.
-    const double four = one.ud - 1 - std::norm(one.square),
-                 none = other.ud - 1 - std::norm(other.square),
-                 two = means.powers(0, 1) - 1 - std::norm(pseudo);
-    const complex three = means.swung(0, 1) - one.square * std::conj(pseudo),
-                  single =
-                      std::conj(means.swung(1, 0) - other.square * std::conj(pseudo)),
-                  twice = means.squares(0, 1) - one.square * std::conj(other.square);
-
-    // Those of the Stokes parameters, with each other and with the total power. For
-    // independent signals, every column lies along the wanted axis.
-    const complex apart = 2.0 * (three - single), together = 2.0 * (three + single);
-    const Eigen::Matrix<double, 3, 4> stokes{
-        { four + none - 2 * two, apart.real(), apart.imag(), four - none },
-        { apart.real(), 2 * (two + twice.real()), 2 * twice.imag(), together.real() },
-        { apart.imag(), 2 * twice.imag(), 2 * (two - twice.real()), together.imag() }
-    };
-    // The solver makes the first element positive, which is the smaller of two rotations.
-    const Eigen::Matrix3d spread = stokes * stokes.transpose();
-    const Eigen::Vector3d axis = decompose(spread.cast<complex>()).vectors.col(0).real();
-    const double cosine = std::sqrt((1 + axis[0]) / 2);
-    const complex sine = complex(axis[1], axis[2]) / (2 * cosine);
-    return Eigen::Matrix2cd{ { cosine, sine }, { -std::conj(sine), cosine } };
-}
 
 } // namespace
 
@@ -311,42 +280,21 @@ unmixing unmix(const signal_subspace& subspace, const signature_estimates& prior
         return { { prior.columns, VectorXd::Zero(1) },
                  VectorXd::Constant(1, power - 1),
                  VectorXd::Zero(1),
-                 VectorXd::Constant(1, 1 / power) };
+                 VectorXd::Constant(1, 1 / power),
+                 { false } };
     }
     complex_matrix columns = prior.columns;
+    // Two senders that take turns can add up to a perfect envelope. So a new signal is
+    // first taken out of the known ones' beams.
+    bool only_decorrelates = prior.variances.maxCoeff() >= unknown_variance &&
+                             prior.variances.minCoeff() < unknown_variance;
     for (int steps = 1;; ++steps) {
-        newton_step step(subspace, columns, prior);
-        if (step.is_last || steps == most_steps)
+        newton_step step(subspace, columns, prior, only_decorrelates);
+        if ((step.is_last && !only_decorrelates) || steps == most_steps)
             return std::move(step.result);
+        only_decorrelates &= !step.is_last && steps < most_steps / 2;
         columns = step.result.signatures.columns;
     }
-}
-
-complex_matrix rotate_apart(const signal_subspace& subspace,
-                            complex_matrix columns,
-                            const std::vector<Index>& which)
-{
-    const nulling_beams all(subspace, columns);
-    complex_matrix beams = all.weights(which, Eigen::all);
-    complex_matrix turned = whitener(congruence(beams, subspace.covariance));
-    beams = product(beams, subspace.projection);
-
-    bool has_settled = false;
-    for (int sweep = 0; sweep < most_sweeps && !has_settled; ++sweep) {
-        has_settled = true;
-        for (Index i = 0; i < turned.rows(); ++i)
-            for (Index j = i + 1; j < turned.rows(); ++j) {
-                const std::vector<Index> both{ i, j };
-                const complex_matrix pair = turned(both, Eigen::all);
-                const complex_matrix rotation =
-                    best_rotation({ subspace.samples, product(pair, beams), true });
-                turned(both, Eigen::all) = product(rotation, pair);
-                has_settled &= std::norm(rotation(0, 1)) < 1e-3;
-            }
-    }
-    const complex_matrix scaled = columns * all.amplitudes.asDiagonal();
-    columns(Eigen::all, which) = product(scaled(Eigen::all, which), inverse(turned));
-    return columns.colwise().normalized();
 }
 
 } // namespace gr::mmrank

@@ -16,6 +16,9 @@ struct signal_subspace {
     std::complex<double> noise_lag; //!< the noise's correlation from sample to sample
 };
 
+//! The variance of a signature of which nothing is known.
+constexpr double unknown_variance = 0.3;
+
 //! Each signal's signature, which is its pattern across the antennas.
 struct signature_estimates {
     complex_matrix columns;    //!< of unit length, in the subspace's coordinates
@@ -28,6 +31,10 @@ struct unmixing {
     //! The expected power of signal j in the beam of signal i, as a share of the beam's.
     Eigen::MatrixXd crosstalk;
     Eigen::VectorXd noise_shares; //!< of each beam, if it nulls all the others
+    //! For each signal: whether its beam may hold another that its waveform cannot tell
+    //! from it.
+    std::vector<bool> is_doubtful;
+    double contrast = 0; //!< greater as the beams are further from Gaussian
 };
 
 /*!
@@ -38,11 +45,5 @@ struct unmixing {
  * What the samples cannot tell stays as in the prior, and shows in the variances.
  */
 unmixing unmix(const signal_subspace& subspace, const signature_estimates& prior);
-
-//! Turns these columns by Jacobi rotations, to make their beams' fourth cumulants
-//! diagonal. It needs no starting point, and gives `unmix` one.
-complex_matrix rotate_apart(const signal_subspace& subspace,
-                            complex_matrix columns,
-                            const std::vector<Eigen::Index>& which);
 
 } // namespace gr::mmrank

@@ -15,7 +15,9 @@ constexpr double drift_while_on = 0.2, drift_while_silent = 0.1, most_drift = 0.
 constexpr double usual_drift = 1e-3; // a variance, from window to window
 // A faint signal must be heard, or missed, for this many windows in a row.
 constexpr uint64_t windows_to_be_sure = 3;
+constexpr double faint_beside_plain = 0.5; // an SNR, which 2 dB of unevenness can give
 constexpr uint64_t longest_search_period = 64; // windows
+constexpr double clearly_better = 0.3;         // in contrast
 constexpr size_t most_remembered = 32;
 constexpr double most_interference = 0.03; // of a signal's own power
 
@@ -119,19 +121,32 @@ unmixing signal_tracker::separate(const signal_subspace& subspace,
     const Index count = subspace.basis.cols();
     const auto [prior, chosen] =
         choose_signatures(subspace, complex_matrix::Identity(count, count), known);
-    std::vector<Index> group;
-    for (Index k = 0; k < count; ++k)
+    std::vector<Index> all, group;
+    for (Index k = 0; k < count; ++k) {
+        all.push_back(k);
         if (size_t(k) >= chosen.size() || d_signals[chosen[k]].is_doubtful)
             group.push_back(k);
-
-    // Gaussian signals stay doubtful, so the search for them is made ever more rarely.
-    if (chosen.size() < size_t(count) && group.size() > 1)
-        d_search_period = 1;
-    else if (group.size() < 2 || d_until_search-- > 0)
+    }
+    // Searches come ever more rarely after a signal starts.
+    const bool has_unknown_pair = chosen.size() < size_t(count) && group.size() > 1;
+    if (count < 2 || !(has_unknown_pair || d_until_search-- == 0))
         return unmix(subspace, prior);
     d_until_search = d_search_period;
     d_search_period = std::min(2 * d_search_period, longest_search_period);
-    return search_and_unmix(subspace, prior, group, directions());
+
+    const candidates guesses = directions();
+    const unmixing found = group.size() > 1
+                               ? search_and_unmix(subspace, prior, group, guesses)
+                               : unmix(subspace, prior);
+    if (group == all || chosen.size() < size_t(count))
+        return found;
+    // The known signatures may lie at a local optimum, which no window would leave.
+    const unmixing rival = search_and_unmix(subspace, found.signatures, all, guesses);
+    if (rival.contrast < found.contrast + clearly_better)
+        return found;
+    for (const Index k : chosen)
+        d_signals[k].variance = unknown_variance; // so that they keep their numbers
+    return rival;
 }
 
 void signal_tracker::follow(const signal_subspace& subspace, const window_count& count)
@@ -180,7 +195,7 @@ void signal_tracker::follow(const signal_subspace& subspace, const window_count&
         signal.power = found.powers[i];
         signal.peak = std::max(1 / found.noise_shares[i] - 1, signal.peak / 2);
         signal.crosstalk = found.crosstalk.row(i).sum();
-        signal.is_doubtful = is_doubtful(found, i);
+        signal.is_doubtful = found.is_doubtful[i];
     }
 }
 
@@ -214,10 +229,12 @@ void signal_tracker::start_and_end(const window_count& count, size_t n)
 
     int place = 0, held_over = count.held_over;
     for (tracked_signal& signal : d_signals) {
-        const bool is_plain = signal.peak > plain_snr;
-        // Strong signals hide how uneven the noise is, so at first that may be counted.
-        const bool has_lasted = signal.windows_heard >= windows_to_be_sure &&
-                                !(count.is_settling && place > 0);
+        const bool is_plain = signal.peak > plain_snr, was_on = signal.is_on;
+        // Strong signals hide how uneven the noise is, so that may be counted beside
+        // them.
+        const bool has_lasted =
+            signal.windows_heard >= windows_to_be_sure &&
+            (signal.peak > faint_beside_plain || d_signals[0].peak < plain_snr);
         if (signal.windows_missed == 0)
             signal.is_on |= place++ < count.reported && (is_plain || has_lasted);
         else if (signal.is_on)
@@ -225,8 +242,10 @@ void signal_tracker::start_and_end(const window_count& count, size_t n)
                            (!is_plain && signal.windows_missed < windows_to_be_sure);
         else
             signal.peak = 0;
-        if (signal.is_on && signal.number == 0)
-            signal.number = ++d_numbers;
+        if (signal.is_on && !was_on) {
+            signal.number = signal.number ? signal.number : ++d_numbers;
+            d_search_period = d_until_search = 1;
+        }
     }
 
     const auto is_false_alarm = [](const tracked_signal& signal) {

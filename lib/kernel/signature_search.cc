@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signature_search.h"
 
+#include "jacobi_rotations.h"
+
 namespace gr::mmrank {
 
 using Eigen::Index;
@@ -57,12 +59,6 @@ starting_point choose_signatures(const signal_subspace& subspace,
     return { { product(span, columns), variances }, chosen };
 }
 
-bool is_doubtful(const unmixing& found, Index signal)
-{
-    return found.crosstalk.row(signal).maxCoeff() >
-           0.002 + 0.1 * found.noise_shares[signal];
-}
-
 unmixing search_and_unmix(const signal_subspace& subspace,
                           const signature_estimates& prior,
                           const std::vector<Index>& group,
@@ -74,7 +70,7 @@ unmixing search_and_unmix(const signal_subspace& subspace,
     const unmixing blind = unmix(subspace, start);
     std::vector<Index> left;
     for (const Index each : group)
-        if (is_doubtful(blind, each))
+        if (blind.is_doubtful[each])
             left.push_back(each);
     if (left.size() < 2)
         return blind;

@@ -7,9 +7,6 @@
 
 namespace gr::mmrank {
 
-//! The variance of a signature of which nothing is known.
-constexpr double unknown_variance = 0.3;
-
 //! Signatures that may be present. They are whitened, and of unit length.
 struct candidates {
     complex_matrix columns;
@@ -34,9 +31,6 @@ struct starting_point {
 starting_point choose_signatures(const signal_subspace& subspace,
                                  const complex_matrix& span,
                                  const candidates& given);
-
-//! Whether some signal's beam holds enough of another to be worth a search.
-bool is_doubtful(const unmixing& found, Eigen::Index signal);
 
 //! Unmixes with a search among the signals in `group`, whose priors say little. Those
 //! that their waveforms cannot separate are given the best of `directions`.

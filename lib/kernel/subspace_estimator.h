@@ -15,7 +15,6 @@ struct window_count {
     int held_over = 0;   //!< how many of those this window lacks
     int empty = 0;       //!< dimensions without even noise
     double snapshots = 1, noise_power = 1;
-    bool is_settling = false; //!< the receiver's noise is still being learnt
 };
 
 //! Finds each window's signal subspace, given its count and the receiver's noise.

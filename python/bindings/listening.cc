@@ -28,7 +28,6 @@ void add_plans(separator& kernel,
                const packed<double>& noise_power,
                int empty,
                double snapshots,
-               bool is_settling,
                bool is_retuned,
                std::shared_ptr<beam_aim> aim)
 {
@@ -39,8 +38,7 @@ void add_plans(separator& kernel,
                                   reported.at(k) - own.at(k),
                                   empty,
                                   snapshots,
-                                  noise_power.at(k),
-                                  is_settling };
+                                  noise_power.at(k) };
         plans.push_back({ count, is_retuned && k == 0, aim });
     }
     kernel.add_plans(plans);

@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 void bind_byte_samples(py::module_& module);
+void bind_tile_detector(py::module_& module);
 
 PYBIND11_MODULE(_native, module)
 {
@@ -18,7 +19,7 @@ PYBIND11_MODULE(_native, module)
     bind_python_block(module);
     bind_source_finder(module);
     bind_estimate_reader(module);
-    bind_band_algebra(module);
+    bind_tile_detector(module);
     bind_band_covariance(module);
     bind_window_gatherer(module);
     bind_byte_samples(module);

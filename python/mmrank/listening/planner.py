@@ -101,7 +101,6 @@ class SeparationPlanner:
             *(each[windows, 0] for each in counts),
             results.conditions.dead + results.conditions.nulled,
             results.snapshots,
-            results.settling,
             is_retuned,
             self._aim,
         )

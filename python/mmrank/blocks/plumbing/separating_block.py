@@ -38,8 +38,9 @@ class SeparatingBlock(CountingBlock):
         self._connect_inputs(block)
         self.connect(self._selector, (block, n))
         # Samples wait in the input buffers for their count, so short ones wake Python often.
-        length = shared_length(1 << 18, n)
-        self._eigen.set_relative_rate(min(self._eigen.relative_rate(), 2 / length))
+        # But a tuner's are slow, and when a sound device sets the pace, they delay a retune.
+        length = shared_length(min(8 * windows.window, 1 << 18) if is_tuner else 1 << 18, n)
+        self._eigen.set_relative_rate(2 / max(length, 8192))
         for port in range(num_outputs):
             block.set_min_output_buffer(port, length // 4)
             self.connect((block, port), (drain, port))  # so that any output may stay unconnected

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from collections import deque
 from types import SimpleNamespace
 
 import numpy as np
@@ -56,7 +57,14 @@ def test_a_fixed_transmitter_keeps_its_compass_bearing_through_a_drive(command):
     headed = rows[np.isfinite(rows["heading"])]
     assert (headed["heading"][0], headed["heading"][-1]) == (330, 60)
     assert apart(headed["bearing"][0], headed["bearing"][-1]) == pytest.approx(90, abs=3)
-    assert np.percentile(apart(headed["compass"], COMPASS), 90) < 6  # the car turns in steps of 5
+    # In the turn the test's own server may be late, so the last test here checks the timing.
+    errors, is_turning = apart(headed["compass"], COMPASS), apart(headed["heading"], 15) < 44
+    for stretch, most in (
+        (headed["heading"] == 330, 1),
+        (headed["heading"] == 60, 1),
+        (is_turning, 10),
+    ):
+        assert np.median(errors[stretch]) < most
     assert headed["latitude"][-1] == pytest.approx(52.5026, abs=3e-4)
     assert said.err.count("no fix") == 1 and said.err.count("no heading") == 1
 
@@ -81,7 +89,8 @@ def test_live_gives_the_place_in_its_csv_and_json(command):
     assert [line["sources"][0]["compass"], row["compass_1"]] == pytest.approx([COMPASS] * 2, abs=1)
 
 
-def test_a_window_is_timed_by_when_it_was_heard_not_by_when_it_came(monkeypatch):
+@pytest.mark.parametrize("transit", [0, 0.4])
+def test_a_window_is_timed_by_when_it_was_heard_not_by_when_it_came(monkeypatch, transit):
     """Frames of half a second, a gap of 3 s after the second, and results that come late."""
     world = SimpleNamespace(time=0, samples=0)
     monkeypatch.setattr(drive, "time", SimpleNamespace(monotonic=lambda: world.time))
@@ -91,14 +100,18 @@ def test_a_window_is_timed_by_when_it_was_heard_not_by_when_it_came(monkeypatch)
     gpsd = SimpleNamespace(at=lambda moment: moment, awaits_report=lambda _: world.time < 9)
     top, radio = (
         SimpleNamespace(connect=lambda *_: None),
-        SimpleNamespace(source=0, sample_rate=None),
+        SimpleNamespace(source=0, sample_rate=None, stamps=deque()),
     )
     car = drive.Drive(gpsd, top, radio)
     for tick in range(90):
         world.time = tick / 10
         world.samples += 500 * (tick in (5, 10, 45, 50))
+        if transit and tick in (5, 10, 45, 50):
+            radio.stamps.append((world.time - transit, world.samples))
         if tick == 70:
             car.hold("windows", np.array([100, 900, 1100, 1900]), 1000)
         assert list(car.release()) == []
     world.time = 9
-    assert list(car.release()) == [("windows", pytest.approx([0.1, 0.9, 4.1, 4.9]))]
+    assert list(car.release()) == [
+        ("windows", pytest.approx(np.array([0.1, 0.9, 4.1, 4.9]) - transit))
+    ]

@@ -112,8 +112,10 @@ class kraken_source(PieceSource):
         return self._client.has_frame()
 
     def _next_piece(self) -> Piece | None:
-        if (frame := self._client.next_frame()) is None:
-            return None
+        frame = self._client.next_frame()
+        return None if frame is None else self._piece_of(frame)
+
+    def _piece_of(self, frame: Frame) -> Piece:
         samples, overdrive = frame.decode()
         tags = {} if frame.place == self._next_place else self._first_tags(frame)
         self._next_place = frame.place + 1

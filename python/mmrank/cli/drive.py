@@ -21,12 +21,12 @@ class Drive(Generic[_Batch]):
     """Holds windows back until gpsd's next report, so that a turn can be interpolated.
 
     A radio's own clock may be absent, or count from anywhere. So a window's time is taken from
-    when its samples left the source.
+    when its samples left the source, or from their frame's stamp if that is a little earlier.
     """
 
     def __init__(self, gpsd: Gpsd, top: Any, radio: Radio) -> None:
         self._gpsd, self._tap = gpsd, blocks.null_sink(gr.sizeof_gr_complex)
-        self._sample_rate = radio.sample_rate
+        self._sample_rate, self._stamps = radio.sample_rate, radio.stamps
         top.connect((radio.source, 0), self._tap)
         self._readings: deque[tuple[float, int]] = deque(maxlen=_MOST_READINGS)  # time, samples
         self._held: deque[tuple[_Batch, np.ndarray, float]] = deque()
@@ -65,10 +65,18 @@ class Drive(Generic[_Batch]):
             yield batch, [self._gpsd.at(moment) for moment in moments]
 
     def _moments(self, samples: np.ndarray, sample_rate: float) -> list[float]:
-        """Samples come late and in bursts, so this is the earliest that any reading implies."""
-        while len(self._readings) > 1 and self._readings[0][1] < samples[0]:
-            self._readings.popleft()
-        times, counts = np.array(self._readings).T
-        starts = np.minimum.accumulate((times - counts / sample_rate)[::-1])[::-1]
-        first = np.minimum(np.searchsorted(counts, samples), len(counts) - 1)
-        return (starts[first] + samples / sample_rate).tolist()
+        moments = np.full(len(samples), self._readings[-1][0])
+        for readings in (self._readings, self._stamps):
+            while len(readings) > 1 and readings[0][1] < samples[0]:
+                readings.popleft()
+            moments = np.minimum(moments, _earliest(readings.copy(), samples, sample_rate))
+        return moments.tolist()
+
+
+def _earliest(
+    readings: deque[tuple[float, int]], samples: np.ndarray, sample_rate: float
+) -> np.ndarray:
+    """Samples come late and in bursts, so this is the earliest that any later reading implies."""
+    times, counts = np.array([*readings, (np.inf, 0)]).T
+    starts = np.minimum.accumulate((times - counts / sample_rate)[::-1])[::-1]
+    return starts[np.searchsorted(counts[:-1], samples)] + samples / sample_rate

@@ -1,14 +1,17 @@
 """The flags that choose and tune a radio, and the radio that they open."""
 
 import sys
+import time
 from argparse import ArgumentParser, Namespace
 from collections import deque
 from typing import Any
 
 from ... import checks
 from ...blocks.kraken_source import kraken_source
+from ...blocks.plumbing.piece_source import Piece
 from ...blocks.plumbing.unconverter import Unconverter
 from ...hardware.converter import Converter
+from ...hardware.heimdall_client import Frame
 from ...hardware.notices import Kind, Notice
 from ...hardware.radios import soapy_source, uhd_source
 from ..output.guards import warn
@@ -17,6 +20,7 @@ from .values import hertz, number
 
 _CHANNELS = {"kraken": 5, "uhd": 2, "soapy": 2}
 _SAMPLE_RATE, _GAIN = 1e6, 30
+_MOST_STAMPS, _MOST_TRANSIT = 4096, 0.5  # frames, and seconds
 
 RADIOS = tuple(_CHANNELS)
 RADIOS_HELP = "a KrakenSDR's Heimdall server, a USRP, or a SoapySDR device"
@@ -90,6 +94,8 @@ class Radio:
     def __init__(self, source: Any, channels: int, sample_rate: float | None) -> None:
         self.source, self.channels, self.sample_rate = source, channels, sample_rate
         self._stages = [source]
+        # If the radio stamps its frames: when each ended by time.monotonic, and the samples so far.
+        self.stamps: deque[tuple[float, int]] = deque()
 
     def undo(self, converter: Converter) -> None:
         if converter != Converter():
@@ -108,9 +114,26 @@ class Radio:
         return "the radio gave no whole window of usable samples"
 
 
+class _StampingSource(kraken_source):
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.stamps: deque[tuple[float, int]] = deque(maxlen=_MOST_STAMPS)
+        self._count = 0
+
+    def _piece_of(self, frame: Frame) -> Piece:
+        samples, tags = super()._piece_of(frame)
+        self._count += samples.shape[1]
+        seconds = samples.shape[1] / max(frame.sample_rate, 1)
+        age = time.time() - frame.began - seconds
+        if 0 <= age < 2 * seconds + _MOST_TRANSIT:  # or else the server's clock is not ours
+            self.stamps.append((time.monotonic() - age, self._count))
+        return samples, tags
+
+
 class _Kraken(Radio):
-    def __init__(self, source: kraken_source, channels: int) -> None:
+    def __init__(self, source: _StampingSource, channels: int) -> None:
         super().__init__(source, channels, None)
+        self.stamps = source.stamps
         self._unsaid: deque[Notice] = deque()
         self._has_worked = False
         self._cause = (
@@ -192,7 +215,7 @@ def _open_device(name: str, arguments: Namespace, channels: int, frequency: floa
 def _open_kraken(arguments: Namespace, channels: int, frequency: float | None) -> Radio:
     if arguments.sample_rate is not None:
         raise ValueError("--sample-rate cannot be set on a KrakenSDR: Heimdall decides it")
-    source = kraken_source(
+    source = _StampingSource(
         channels,
         arguments.host,
         frequency,

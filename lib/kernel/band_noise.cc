@@ -117,19 +117,19 @@ bool band_noise::normalise(tile_plane& plane, tile_counter& counter, double dc_p
 void band_noise::measure_turns(size_t n)
 {
     const auto turn_to = [&](size_t band, size_t other) -> float {
-        if (other >= d_peak.size() || d_peak[other] < 0.1f * d_peak[band])
+        if (d_peak[other] < 0.1f * d_peak[band])
             return 0;
         std::complex<float> overlap;
         for (size_t i = 0; i < n; ++i)
             overlap += std::conj(d_fits[band].vectors[i]) * d_fits[other].vectors[i];
         return 1 - std::norm(overlap);
     };
-    for (size_t band = 0; band < d_peak.size(); ++band)
-        if (d_peak[band] > 0)
-            d_turn[band] =
-                std::clamp(std::min(turn_to(band, band - 1), turn_to(band, band + 1)),
-                           0.0f,
-                           fastest_turn);
+    for (size_t band = 1; band + 1 < d_peak.size(); ++band)
+        if (d_peak[band] > 0) {
+            const float turn = std::min({ turn_to(band, band - 1), turn_to(band, band + 1), fastest_turn });
+            for (size_t near = band - 1; near <= band + 1; ++near)
+                d_turn[near] = std::max(d_turn[near], turn);
+        }
 }
 
 float band_noise::leakage(size_t first, size_t stop) const

@@ -70,16 +70,14 @@ void tile_detector::search_strips()
                 by_purity[std::min(step, steps - 1)].push_back(2 * index + way);
             }
     }
-    // In a few cells a mixture can pass for one signal, so small tiles wait their turn.
-    for (const size_t smallest : { 2 * d_plane.side(), size_t(0) })
+    for (const bool is_choosy : { true, false })
         for (size_t step = steps; step-- > 0;)
             for (const uint32_t code : by_purity[step]) {
                 const auto& grid = d_plane.strips(code % 2);
                 if (d_counter.can_count(
                         d_plane.cells(&grid.sums[code / 2 * d_sum.size()])))
                     try_seed(d_plane.box_of(grid, code / 2),
-                             grid.count[0] * grid.count[1],
-                             smallest);
+                             grid.count[0] * grid.count[1], is_choosy);
             }
 }
 
@@ -130,7 +128,7 @@ void tile_detector::search_pools()
         return a.order < b.order;
     });
     for (const seed& each : seeds)
-        for (int k = 0; k < most_attempts && try_seed(each.box, each.tiles, 0); ++k) {
+        for (int k = 0; k < most_attempts && try_seed(each.box, each.tiles, false); ++k) {
         }
 }
 
@@ -156,8 +154,9 @@ bool tile_detector::count(const tile_box& box, tile_fit& fit, double leniency)
     return fit.rank;
 }
 
-// Returns whether it claimed anything.
-bool tile_detector::try_seed(const tile_box& seed, double tiles, size_t smallest)
+// Returns whether it claimed anything. In a few cells a mixture can pass for one signal, and
+// across several bands one signal for a mixture. A choosy search leaves both for later.
+bool tile_detector::try_seed(const tile_box& seed, double tiles, bool is_choosy)
 {
     if (d_tiles.size() >= d_most_tiles)
         return false;
@@ -171,9 +170,12 @@ bool tile_detector::try_seed(const tile_box& seed, double tiles, size_t smallest
         !count(seed, first, seed_leniency))
         return false;
 
+    if (is_choosy && first.rank > 1 && seed.length(along_bands) > 1)
+        return false;
+
     tile_fit fit = first;
     const tile_box box = grow(seed, fit);
-    if (d_growth.core(box).area() < smallest)
+    if (is_choosy && d_growth.filled_cells() < 2 * d_plane.side())
         return false;
     if (count(box, fit))
         return keep(box, first, fit), true;

@@ -47,7 +47,7 @@ public:
 private:
     void search_strips();
     void search_pools();
-    bool try_seed(const tile_box& seed, double tiles, size_t smallest);
+    bool try_seed(const tile_box& seed, double tiles, bool is_choosy);
     bool count(const tile_box& box, tile_fit& fit, double leniency = 1);
     tile_box grow(tile_box box, tile_fit& fit);
     void keep(const tile_box& box, const tile_fit& seed, tile_fit& fit);

@@ -179,7 +179,7 @@ tile_box tile_growth::grown(const tile_box& box, axis way)
             clearest = each.excess / std::sqrt(each.cells), anchor = index;
     }
     if (way == along_bands)
-        d_core[0] = box.first[way], d_core[1] = box.stop[way];
+        d_core[0] = box.first[way], d_core[1] = box.stop[way], d_filled = 0;
     if (anchor == d_slices.size())
         return box;
     const size_t first = walk(anchor, -1), last = walk(anchor, 1);
@@ -194,7 +194,12 @@ void tile_growth::find_core(size_t first, size_t last)
     const auto power = [&](size_t index) {
         return std::max(d_slices[index].excess, 0.0f);
     };
-    float skirt = 0;
+    float amplitudes = 0, energy = 1e-30f, skirt = 0;
+    for (size_t index = first; index <= last; ++index) {
+        amplitudes += std::sqrt(power(index) * d_slices[index].cells);
+        energy += power(index);
+    }
+    d_filled = amplitudes * amplitudes / energy;
     for (size_t index = first; index <= last && d_strength == 1; ++index)
         skirt += skirt_share * power(index);
     for (float left = skirt; first < last && (left -= power(first)) > 0;)

@@ -39,6 +39,9 @@ public:
         return box.with(along_bands, d_core[0], d_core[1]);
     }
 
+//! After growth along the bands: in effect, the cells over which its power is spread.
+    float filled_cells() const { return d_filled; }
+
 private:
     struct slice {
         float cells = -1;  // until it is measured
@@ -55,7 +58,7 @@ private:
     const band_noise& d_noise;
 
     size_t d_rank = 0;
-    float d_level = 1, d_strength = 0, d_error = 0;
+    float d_level = 1, d_strength = 0, d_error = 0, d_filled = 0;
     std::vector<float> d_probes, d_sum;
 
     tile_box d_box{};

@@ -15,7 +15,7 @@ constexpr float lowest_level = 0.05f;
 constexpr float rejection = 1e-9f, rounding = 1e-6f;
 // A signature that turns by so much from band to band turns within a band too, which
 // shows as a second eigenvalue of a tenth of that. This has a margin.
-constexpr float turn_leakage = 0.4f, fastest_turn = 0.6f;
+constexpr float turn_leakage = 0.5f, fastest_turn = 0.6f;
 
 float quantile(std::vector<float>& values, double share)
 {
@@ -140,7 +140,7 @@ float band_noise::leakage(size_t first, size_t stop) const
 
 float band_noise::distortion(size_t first, size_t stop) const
 {
-    return d_distortion * std::max(d_weight[first], d_weight[stop - 1]);
+    return d_distortion * std::max(d_weight[(3 * first + stop) / 4], d_weight[(first + 3 * stop - 1) / 4]);
 }
 
 } // namespace gr::mmrank

@@ -15,10 +15,10 @@ constexpr double shared_noise = 0.17;
 constexpr double firm_gap = 3;
 
 // In effect, the places and sizes that a tile's edges can take along one axis. The factor
-// was tuned on noise, to give the false alarms that are asked for.
+// was tuned on noise, which then gives at most the false alarms that are asked for.
 double choices(size_t length, size_t whole)
 {
-    return length == whole ? 2 : 8.0 * whole / length * std::log2(whole);
+    return length == whole ? 2 : 60.0 * whole / length * std::log2(whole);
 }
 
 } // namespace

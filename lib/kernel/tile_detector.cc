@@ -17,6 +17,7 @@ constexpr double explained = 0.6;
 // A second signal above this share of the first in a seed is more than a fast fading.
 constexpr double fading_share = 0.07;
 
+constexpr double young = 16;         // strips, in a tile that has only begun to grow
 constexpr double fewest_in_part = 8; // cells
 
 struct seed {
@@ -132,6 +133,13 @@ void tile_detector::search_pools()
         }
 }
 
+// The power that the receiver's faults may give a second signal.
+double tile_detector::allowed(const tile_box& box, const tile_fit& fit) const
+{
+    return d_noise.leakage(box.first[0], box.stop[0]) * (fit.values[0] - 1) +
+           d_noise.distortion(box.first[0], box.stop[0]);
+}
+
 // Leaves the box's sum in d_sum. Returns whether it holds a signal.
 bool tile_detector::count(const tile_box& box, tile_fit& fit, double leniency)
 {
@@ -142,12 +150,8 @@ bool tile_detector::count(const tile_box& box, tile_fit& fit, double leniency)
     d_counter.decompose(d_sum.data(), box.length(0), true, fit);
     d_counter.flush();
     const double tail = d_counter.tail(box, d_plane.whole());
-    const double allowed =
-        d_noise.leakage(box.first[0], box.stop[0]) * (fit.values[0] - 1) +
-        d_noise.distortion(box.first[0], box.stop[0]);
-    fit.rank = d_counter.count(fit, tail, allowed);
-    if (!fit.rank && leniency > 1)
-        fit.rank = d_counter.count(fit, tail * leniency, INFINITY);
+    
+    fit.rank = d_counter.count(fit, tail * leniency, allowed(box, fit));
     // Where samples are missing, plain noise stands above the rest.
     while (fit.rank && fit.values[fit.rank - 1] <= 1)
         --fit.rank;
@@ -191,8 +195,13 @@ tile_box tile_detector::grow(tile_box box, tile_fit& fit)
 {
     size_t rank = fit.rank;
     const auto follow = [&](const tile_box& part) {
-        if (count(part, fit, seed_leniency))
+        if (count(part, fit, seed_leniency)) {
+            // A seed can be too small to show a second signal. A weak one may be a turning.
+            while (rank < fit.rank && fit.cells <= young * d_plane.side() &&
+                   fit.values[rank] > fading_share * fit.values[0])
+                ++rank;
             d_growth.follow(fit, rank = std::min(rank, fit.rank));
+        }
         return fit.rank || !d_counter.can_count(fit.cells);
     };
     d_growth.follow(fit, rank);
@@ -254,7 +263,8 @@ void tile_detector::keep(const tile_box& box, const tile_fit& seed, tile_fit& fi
     const size_t size = d_sum.size();
     const double tail = d_counter.tail(box, d_plane.whole());
     const bool is_coherent = d_counter.is_coherent(d_sum.data(), box.length(0), tail);
-    found_tile tile{ box, std::move(fit), is_coherent, {}, {} };
+    const float distortion = d_noise.distortion(box.first[0], box.stop[0]);
+    found_tile tile{ box, std::move(fit), is_coherent, distortion, {}, {} };
     for (const axis way : { along_bands, along_frames }) {
         tile.slices[way].resize(box.length(way) * size);
         for (size_t k = box.first[way]; k < box.stop[way]; ++k)
@@ -269,12 +279,15 @@ void tile_detector::keep(const tile_box& box, const tile_fit& seed, tile_fit& fi
     const auto& values = tile.fit.values;
     const double noise = tile.fit.noise(rank);
     const auto excess = [&](size_t first, size_t stop) {
-        return std::accumulate(&values[first], &values[stop], 0.0) -
+        return std::accumulate(values.begin() + first, values.begin() + stop, 0.0) -
                noise * (stop - first);
     };
     size_t sure[] = { seed.rank, seed.rank };
-    while (sure[1] > 1 && seed.values[sure[1] - 1] < fading_share * seed.values[0])
-        --sure[1];
+    for (const axis way : { along_bands, along_frames }) {
+        const auto& shown = way == along_bands ? values : seed.values;
+        while (sure[way] > 1 && shown[sure[way] - 1] < fading_share * shown[0])
+            --sure[way];
+    }
     std::vector<double> gains[2];
     for (const axis way : { along_bands, along_frames }) {
         gains[way] = gains_in_parts(tile, way, 4);
@@ -284,13 +297,14 @@ void tile_detector::keep(const tile_box& box, const tile_fit& seed, tile_fit& fi
                 gains[way][k] = std::max(gains[way][k], finer[k]);
         }
         for (size_t k = sure[way]; k < rank; ++k)
-            if (gains[way][k] > explained * excess(k, rank))
+            if (gains[way][k] > 0 && excess(k, rank) - gains[way][k] < std::max((1 - explained) * excess(k, rank), allowed(box, tile.fit)))
                 rank = k;
     }
     for (const axis way : { along_bands, along_frames })
         tile.turn[way] = float(gains[way][rank] / excess(0, rank));
-    if (box.length(along_bands) == 1) // it has no parts, but its neighbours tell
-        tile.turn[along_bands] = d_noise.turn(box.first[0]) / 12;
+    if (const float turn = d_noise.turn(box.first[0]) / 12; box.length(along_bands) == 1)
+        // One band has no parts. Its neighbours tell whether what is left over is a turning.
+        tile.turn[along_bands] = std::clamp(float(excess(rank, rank + 1) / excess(0, rank)), turn, 4 * turn);
     rank = std::min(rank, d_counter.rule().max_rank);
     d_tiles.push_back(std::move(tile));
 }

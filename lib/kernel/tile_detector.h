@@ -11,6 +11,7 @@ struct found_tile {
     tile_box box;
     tile_fit fit; // in units of the bands' noise
     bool is_coherent;
+    float distortion; // the most that the receiver may have added in a cell
     //! The share of its signals that is lost to their signatures' turning along each
     //! axis.
     float turn[2];
@@ -48,6 +49,7 @@ private:
     void search_strips();
     void search_pools();
     bool try_seed(const tile_box& seed, double tiles, bool is_choosy);
+    double allowed(const tile_box& box, const tile_fit& fit) const;
     bool count(const tile_box& box, tile_fit& fit, double leniency = 1);
     tile_box grow(tile_box box, tile_fit& fit);
     void keep(const tile_box& box, const tile_fit& seed, tile_fit& fit);

@@ -122,7 +122,7 @@ py::tuple detect(tile_detector& detector)
     for (const found_tile& tile : tiles)
         most = std::max(most, tile.fit.rank);
     py::array_t<int64_t> bands({ count, two }), frames({ count, two }), rank(count);
-    py::array_t<double> cells(count), snapshots(count), noise(count);
+    py::array_t<double> cells(count), snapshots(count), noise(count), distortion(count);
     py::array_t<double> values({ count, n }), turn({ count, two });
     py::array_t<gr_complex> vectors({ count, most, n });
     py::array_t<bool> is_coherent(count);
@@ -137,6 +137,7 @@ py::tuple detect(tile_detector& detector)
         cells.mutable_at(k) = tile.fit.cells;
         snapshots.mutable_at(k) = tile.fit.snapshots;
         noise.mutable_at(k) = tile.fit.noise(tile.fit.rank);
+        distortion.mutable_at(k) = tile.distortion;
         is_coherent.mutable_at(k) = tile.is_coherent;
         std::copy_n(tile.fit.values.begin(), n, values.mutable_data(k));
         std::copy_n(tile.fit.vectors.begin(), most * n, vectors.mutable_data(k));
@@ -147,8 +148,7 @@ py::tuple detect(tile_detector& detector)
                           rank,
                           cells,
                           snapshots,
-                          noise,
-                          values,
+                          noise, distortion, values,
                           vectors,
                           turn,
                           is_coherent,

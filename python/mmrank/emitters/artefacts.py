@@ -4,7 +4,7 @@ import numpy as np
 
 from .channelise import Channeliser
 from .detect import Tiles
-from .group import BLUR, Sender
+from .group import Sender, switch_together
 from .signals import Signal, Signals, count_of, squared
 
 _WORST_IMAGE = 0.05  # of its signal
@@ -33,6 +33,8 @@ def label_artefacts(
         own, weak = sender.rows[0], each[sender.rows[0]]
         if not is_wave or not tiles.is_coherent[weak.tile]:
             return "spur"
+        if weak.power < tiles.distortion[weak.tile] * max(weak.high - weak.low, 1):
+            return "splatter"
         covered = 0
         for row in by_peak:
             if peaks[own] > max(_WORST_IMAGE, splatter) * peaks[row]:
@@ -86,8 +88,7 @@ def _is_harmonic(weak: Signal, strong: Signal, level: float, frames: int) -> boo
     """
     return (
         weak.power * level < (_CLIPPED_HARMONIC if strong.is_clipped else _HARMONIC) * strong.power
-        and strong.end - strong.start < frames - BLUR
-        and max(abs(weak.start - strong.start), abs(weak.end - strong.end)) < BLUR
+        and switch_together(strong, weak, frames)
     )
 
 

@@ -16,7 +16,7 @@ from .channelise import Channeliser
 MOST_TILES = 1024  # in one window
 _DECADES = 13  # of false-alarm chances, in the table of thresholds
 # What "auto" allows for: the least leakage, and a real receiver's distortion.
-_LEAKAGE, _DISTORTION = 10**-2.5, 1e-5
+_LEAKAGE, _DISTORTION = 10**-2.5, 2e-5
 
 
 class Tiles(NamedTuple):
@@ -28,6 +28,7 @@ class Tiles(NamedTuple):
     cells: np.ndarray
     snapshots: np.ndarray
     noise: np.ndarray
+    distortion: np.ndarray  # the most that the receiver may have added
     eigenvalues: np.ndarray
     vectors: np.ndarray  # in rows, strongest first
     turn: np.ndarray  # the share lost to a signature's turning: along frequency, and along time

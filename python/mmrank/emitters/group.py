@@ -25,6 +25,7 @@ _COMPARABLE = 0.1
 _JUMP = 0.15
 # The misfit between a hopper's channels a whole band apart, from delays of a tenth of a sample.
 HOP_MISFIT = 0.4
+_TONES = 3  # the most that the lobes of one packet lie apart, in widths of the stronger
 _CERTAIN = 4.5  # standard deviations, which chance gives once in 300000 times
 _FEWEST_LINES = 4  # of a sweep's spectrum
 
@@ -59,17 +60,28 @@ def are_together(first: int, second: int) -> bool:
     return shared > BLUR + 1 or 2 * shared > min(count_of(first), count_of(second))
 
 
+def switch_together(one: Signal, other: Signal, frames: int) -> bool:
+    """Whether both start and end at once. The window's own two edges prove nothing."""
+    apart = max(abs(one.start - other.start), abs(one.end - other.end))
+    return apart < BLUR and one.end - one.start < frames - BLUR
+
+
 def _transmissions(signals: Signals, misfit: np.ndarray) -> list[list[int]]:
     """A watershed: densest first, each signal joins the neighbour that it is most like.
 
     It joins several together only if it is no valley between them, and no vague match for both.
     """
     each, energy = signals.each, signals.outlines.energy.tolist()
+    bands = signals.by_band.shape[1]
     links: list[dict[int, tuple[float, int]]] = [{} for _ in each]
     for strong, weak, apart in _neighbours(signals, misfit):
         best = links[weak].get(tile := each[strong].tile, (np.inf, 0))
         if apart < best[0] and _is_same_transmission(signals, strong, weak, apart):
             links[weak][tile] = apart, strong
+    for pair in signals.carries_on:
+        strong, weak = sorted(pair, key=lambda row: (-each[row].density, row))
+        if _gap(each[strong].edges, each[weak].edges, bands) < 1:
+            links[weak][each[strong].tile] = 0.0, strong
     tops = list(range(len(each)))
 
     def top_of(row: int) -> int:
@@ -125,9 +137,11 @@ def _neighbours(signals: Signals, misfit: np.ndarray) -> Iterator[tuple[int, int
 
 def _is_same_transmission(signals: Signals, first: int, second: int, misfit: float) -> bool:
     strong, weak = signals.each[first], signals.each[second]
-    allowed = float(allowed_misfit(strong.error + weak.error))
+    # What is barely detected owes much of its signature to the noise that helped it.
+    is_skirt = weak.density < _SKIRT * strong.density
+    allowed = float(allowed_misfit(strong.error + weak.error * (1 + is_skirt)))
     bands, narrower = signals.by_band.shape[1], min(strong.high - strong.low, weak.high - weak.low)
-    gap = _gap((strong.low, strong.high), (weak.low, weak.high), bands)
+    gap = _gap(strong.edges, weak.edges, bands)
     pause = max(strong.start, weak.start) - min(strong.end, weak.end)
 
     if gap < -narrower / 2:  # one after the other
@@ -149,12 +163,13 @@ def _is_same_transmission(signals: Signals, first: int, second: int, misfit: flo
     if misfit > allowed:
         return False
     between_tiles = _gap((strong.first, strong.stop), (weak.first, weak.stop), bands)
-    if (
-        weak.density < _SKIRT * strong.density
-        and between_tiles <= 1 + (strong.stop - strong.first) / 2
+    if (is_skirt and between_tiles <= 1 + (strong.stop - strong.first) / 2
     ):
         return True
     if is_brief and strong.end - strong.start <= BLUR:  # one pulse
+        return True
+    frames = signals.by_frame.shape[1]
+    if gap < _TONES * (strong.high - strong.low) and switch_together(strong, weak, frames):
         return True
     return _is_gap_hidden(signals, strong, weak) or _alternate(signals, first, second)
 
@@ -212,7 +227,7 @@ def _senders(signals: Signals, transmissions: list[list[int]], misfit: np.ndarra
                 continue
             leader = each[sender.rows[0]]
             allowed = float(allowed_misfit(own.error + leader.error))
-            is_hop = _gap((own.low, own.high), (leader.low, leader.high), bands) > 0
+            is_hop = _gap(own.edges, leader.edges, bands) > 0
             if is_hop and not _could_be_hop(own, leader):
                 continue
             allowed += is_hop * HOP_MISFIT * ((own.low - leader.low) / bands) ** 2

@@ -95,6 +95,10 @@ class Signal(NamedTuple):
     is_alone: bool
     is_clipped: bool  # a burst that overloads the converters
 
+    @property
+    def edges(self) -> tuple[float, float]:
+        return self.low, self.high
+
 
 @dataclass(frozen=True)
 class Signals:
@@ -109,6 +113,7 @@ class Signals:
     by_band: np.ndarray
     by_frame: np.ndarray
     outlines: Outlines
+    carries_on: list[tuple[int, int]]  # pairs of rows: one took its signature from the other
 
     @classmethod
     def of(cls, tiles: Tiles, detector: Detector, channeliser: Channeliser) -> "Signals":
@@ -117,8 +122,10 @@ class Signals:
         signature = tiles.vectors[tile, place].astype(complex)
         error = vector_error(snr, signature.shape[1], tiles.snapshots[tile])
         parts = _Parts(tiles, tile, snr, signature, error)
-        for shared in np.lexsort((-tiles.cells, tiles.rank))[(tiles.rank < 2).sum() :].tolist():
-            parts.separate(shared)
+        shared = np.lexsort((-tiles.cells, tiles.rank))[(tiles.rank < 2).sum() :].tolist()
+        # A tile that would be left as a mixture waits for what its neighbours show.
+        for each_tile in [k for k in shared if not parts.separate(k, len(shared) > 1)]:
+            parts.separate(each_tile, False)
 
         by_band, by_frame = detector.native.profiles(tile, parts.beam)
         is_clipped = tiles.frames[tile, 1] - tiles.frames[tile, 0] < by_frame.shape[1]
@@ -139,7 +146,7 @@ class Signals:
         ]
         each = list(map(Signal._make, zip(*columns, strict=True)))
         kinds = parts.is_alone, parts.is_mixture
-        return cls(each, signature, parts.beam, error, *kinds, by_band, by_frame, outlines)
+        return cls(each, signature, parts.beam, error, *kinds, by_band, by_frame, outlines, parts.carries_on)
 
 
 class _Parts:
@@ -155,17 +162,22 @@ class _Parts:
     ) -> None:
         self._tiles, self._tile, self._snr = tiles, tile, snr
         self._signature, self._error, self.beam = signature, error, signature.copy()
+        self.carries_on: list[tuple[int, int]] = []
         self.is_alone = tiles.rank[tile] == 1
         self.is_mixture, self._is_done = np.zeros(len(tile), bool), self.is_alone.copy()
 
-    def separate(self, tile: int) -> None:
+    def separate(self, tile: int, may_wait: bool) -> bool:
+        """Returns whether it was done."""
         rows = np.flatnonzero(self._tile == tile)
         basis, powers, error = self._signature[rows], self._snr[rows], self._error[rows[-1]]
-        known, blends = self._known_in(tile, basis, powers, error)
+        known, touches, blends = self._known_in(tile, basis, powers, error)
+        if may_wait and len(known) < len(rows) - 1:
+            return False
         mixing, count = np.eye(len(rows), dtype=complex), len(known)
         if known:
             mixing[:count] = unit(self._signature[known] @ basis.conj().T)
             self._error[rows[:count]] = self._error[known]
+            self.carries_on += [pair for pair in zip(rows.tolist(), known, strict=False) if touches[pair[1]]]
         if 0 < count < len(rows):
             mixing[count:] = _remaining(mixing[:count], powers)
             # By chance the signals are a little correlated, and the known ones then pull.
@@ -179,11 +191,12 @@ class _Parts:
             nearest = rows[misfits(self._signature[row], self._signature[rows]).argmin()]
             self._signature[row], self.is_alone[row] = self._signature[nearest], False
             self.is_mixture[row] = self.is_mixture[nearest]
+        return True
 
     def _known_in(
         self, tile: int, basis: np.ndarray, powers: np.ndarray, error: float
-    ) -> tuple[list[int], list[int]]:
-        """The rows whose signatures this tile holds, and those that are only blends of them."""
+    ) -> tuple[list[int], np.ndarray, list[int]]:
+        """The rows whose signatures this tile holds, which rows touch it, and the mere blends."""
         tiles, others = self._tiles, self._tile
         apart = [
             np.maximum(edges[others, 0] - edges[tile, 1], edges[tile, 0] - edges[others, 1])
@@ -196,7 +209,8 @@ class _Parts:
         is_inside = outside < allowed_misfit(error + self._error) + turned
         rows = np.flatnonzero(self._is_done & is_inside & (touches | (apart[0] < 0)))
         # Where the weakest signal would be under the noise, a blend passes for one signal.
-        is_blend = (self._snr * powers[-1] < 4 * powers[0]) & self.is_alone
+        hidden = 2 + 50 / np.sqrt(tiles.snapshots[others])
+        is_blend = (tiles.eigenvalues[others, 0] * powers[-1] < hidden * powers[0]) & self.is_alone
         is_blend &= (squared(inside[:, 0]) > 0.8) | (powers[-1] > 0.3 * powers[0])
         is_blend |= self._error > _SAME
 
@@ -206,7 +220,7 @@ class _Parts:
             if len(known) < len(basis) and spread[-1] ** 2 > _SAME:
                 known.append(row)
         blends = rows[(is_blend & touches & self.is_alone)[rows]].tolist()
-        return known, blends if len(known) < len(basis) else []
+        return known, touches, blends if len(known) < len(basis) else []
 
 
 def turn_allowance(first: Any, second: Any) -> Any:

@@ -18,7 +18,7 @@ parameters:
   option_labels:
   - Linear
   - Circular
-  - Circular, clockwise (KrakenSDR)
+  - Clockwise (KrakenSDR)
   - Listed
   - Unknown (separate blindly)
 - id: num_inputs

@@ -17,7 +17,7 @@ parameters:
   option_labels:
   - Linear
   - Circular
-  - Circular, clockwise (KrakenSDR)
+  - Clockwise (KrakenSDR)
   - Listed
 - id: num_inputs
   label: Antennas

@@ -33,7 +33,7 @@ parameters:
   option_labels:
   - Linear
   - Circular
-  - Circular, clockwise (KrakenSDR)
+  - Clockwise (KrakenSDR)
   - Listed
   - Unknown (no bearings)
 - id: num_inputs

@@ -151,7 +151,7 @@ def geometry(unknown: str = "", in_metres: bool = True) -> tuple[list[Parameter]
         "linear": ("Linear", "mmrank.linear_array(${num_inputs}, ${spacing})"),
         "circular": ("Circular", "mmrank.circular_array(${num_inputs}, ${radius})"),
         "clockwise": (
-            "Circular, clockwise (KrakenSDR)",
+            "Clockwise (KrakenSDR)",
             "mmrank.circular_array(${num_inputs}, ${radius}, clockwise=True)",
         ),
         "listed": ("Listed", "${places}"),

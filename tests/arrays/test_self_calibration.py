@@ -104,6 +104,18 @@ def test_delays_that_no_narrow_station_shows_are_learnt_from_several(name):
     assert finder.stored_in(mmrank.Calibration(5)).delays == pytest.approx(delays, abs=0.03)
 
 
+def test_delays_too_small_to_spoil_the_fit_are_learnt_too():
+    errors = []
+    for seed in range(8):
+        array = Array(None, seed, cables=0)
+        bearings, signatures = array.stations(9)
+        late = signatures * np.exp(
+            -2j * np.pi * np.outer(OFFSETS, array.rng.uniform(-0.07, 0.07, 5))
+        )
+        errors += [*apart(located(array.positions, late, OFFSETS)[1].bearing, bearings)]
+    assert np.sqrt(np.mean(np.square(errors))) < 0.5
+
+
 @pytest.mark.parametrize("count", [2, 9])
 def test_a_radius_that_is_a_little_out_is_no_delay_or_echo(count):
     for seed in range(4):

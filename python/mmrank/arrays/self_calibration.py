@@ -52,12 +52,24 @@ class _Trial:
         self._given, self._stations, self._reference = given, stations, reference_bearing
         self._fitter = ResponseFitter(given, stations, reference_bearing)
         self._unchanged = self._fitter.unchanged()
+        self._shows_delays = stations.size >= 3 and np.ptp(stations.offsets) > 0.05
         self._fits: list[Fit] = []
 
     def verdict(self) -> Lesson | None:
+        best = self._with_small_delays(self._likeliest())
+        if best is self._unchanged:
+            return None
+        best = self._fitter.fit(best.hypothesis, best.values, polish=self._roughness(best))
+        roughness = self._roughness(best)
+        # What the model visibly lacks, such as a roof's edges, also bends bearings unseen.
+        lacking = 2 * min(roughness - _LEAST_ROUGHNESS, ROUGHNESS) / self._fitter.freedom.max()
+        deviation = np.degrees(np.sqrt(best.variance + lacking * best.sensitivity))
+        return Lesson(best.response, roughness, deviation, self._summary(best))
+
+    def _likeliest(self) -> Fit:
         unchanged = self._unchanged
         if self._is_plain(unchanged, 4).all() and self._is_plain(unchanged, 2).mean() > 0.5:
-            return None
+            return unchanged
         self._fits = [cables := self._fitter.fit(_CABLES)]
         for hypothesis, start in self._hypotheses():
             self._fits.append(self._fitter.fit(hypothesis, start))
@@ -69,24 +81,30 @@ class _Trial:
         rivals = [each for each in self._fits[1:] if each.cost < bar]
         if self._stations.size >= 4 and cables.cost < unchanged.cost - _MARGIN:
             rivals.append(cables)
-        if not (accepted := list(filter(self._is_acceptable, rivals))):
-            return None
-        best = min(accepted, key=lambda each: each.cost)
-        if self._stations.size == 1 and self._looks_swapped(best):
-            return None
-        best = self._fitter.fit(best.hypothesis, best.values, polish=self._roughness(best))
-        roughness = self._roughness(best)
-        # What the model visibly lacks, such as a roof's edges, also bends bearings unseen.
-        lacking = 2 * min(roughness - _LEAST_ROUGHNESS, ROUGHNESS) / self._fitter.freedom.max()
-        deviation = np.degrees(np.sqrt(best.variance + lacking * best.sensitivity))
-        return Lesson(best.response, roughness, deviation, self._summary(best))
+        best = min(filter(self._is_acceptable, rivals), key=lambda each: each.cost, default=None)
+        is_swapped = best and self._stations.size == 1 and self._looks_swapped(best)
+        return unchanged if best is None or is_swapped else best
+
+    def _with_small_delays(self, best: Fit) -> Fit:
+        """Delays can turn bearings by degrees and still fit well, so they get a finer test."""
+        if best.hypothesis.delay or not self._shows_delays or self._stations.size < 5:
+            return best
+        if self._is_explained(best, 0.5).mean() > 0.75 or not self._is_explained(best, 10).any():
+            return best
+        hypothesis = _CABLES if best is self._unchanged else best.hypothesis
+        without, delayed = (
+            self._fitter.fit(hypothesis._replace(delay=each), best.values, polish=_LEAST_ROUGHNESS)
+            for each in (0, _DELAY)
+        )
+        is_better = delayed.cost < without.cost - _MARGIN and self._is_likely(delayed)
+        return delayed if is_better and self._is_plain(delayed, 0.5).mean() > 0.75 else best
 
     def _hypotheses(self) -> Iterator[tuple[Hypothesis, np.ndarray | None]]:
         """The simplest first, each with the values to start from."""
         if self._will_do():
             return
         start, can_couple = self._fitter.start, self._given.coupling is None
-        shows_delays = self._stations.size >= 3 and np.ptp(self._stations.offsets) > 0.05
+        shows_delays = self._shows_delays
         if can_couple:
             yield _DIPOLES, None
         if shows_delays:

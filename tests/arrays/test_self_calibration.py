@@ -104,16 +104,14 @@ def test_delays_that_no_narrow_station_shows_are_learnt_from_several(name):
     assert finder.stored_in(mmrank.Calibration(5)).delays == pytest.approx(delays, abs=0.03)
 
 
-def test_delays_too_small_to_spoil_the_fit_are_learnt_too():
-    errors = []
-    for seed in range(8):
-        array = Array(None, seed, cables=0)
-        bearings, signatures = array.stations(9)
-        late = signatures * np.exp(
-            -2j * np.pi * np.outer(OFFSETS, array.rng.uniform(-0.07, 0.07, 5))
-        )
-        errors += [*apart(located(array.positions, late, OFFSETS)[1].bearing, bearings)]
-    assert np.sqrt(np.mean(np.square(errors))) < 0.5
+@pytest.mark.parametrize(("n", "most"), [(5, 0.1), (4, 0.2)])
+def test_delays_are_learnt_though_they_fit_fairly_well_or_send_stations_to_their_twins(n, most):
+    rng, ring, errors = np.random.default_rng(0), mmrank.circular_array(n, 0.4), []
+    for _ in range(10):
+        bearings, delays = rng.uniform(-180, 180, 9), rng.uniform(-most, most, n)
+        late = signals.response(ring, bearings).T * np.exp(-2j * np.pi * np.outer(OFFSETS, delays))
+        errors += [*apart(located(ring, late, OFFSETS)[1].bearing, bearings)]
+    assert np.mean(np.array(errors) < 1) > 0.93
 
 
 @pytest.mark.parametrize("count", [2, 9])

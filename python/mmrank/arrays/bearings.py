@@ -118,9 +118,9 @@ class BearingSearch:
                 no uncertainty, echo or elevation.
         """
         leading, ranks, n = np.shape(rank), np.ravel(rank), len(self.positions)
-        rows, width = len(ranks), int(np.clip(ranks.max(initial=0), 0, n))
+        rows, width = len(ranks), min(int(ranks.max(initial=0)), n)
         columns = subspaces[..., :width].swapaxes(-1, -2).reshape(rows, width, n)
-        offsets = np.broadcast_to(offset, leading).ravel()
+        offsets = np.full(leading, offset, float).ravel()
         scales = self.response.scale(offsets)
         if self.response.delays is not None:
             columns = columns * self.response.turns(-offsets)[:, None]
@@ -137,7 +137,7 @@ class BearingSearch:
         table, spectra = self._search(heard, with_spectrum)
         if width > 1:
             self._shield_the_strong(heard, table)
-        series = np.moveaxis(table, -1, 0).reshape(table.shape[-1], *leading, width)
+        series = table.transpose(2, 0, 1).reshape(table.shape[-1], *leading, width)
         return SourceTable(*[*series, spectra.reshape(*leading, spectra.shape[1])])
 
     def _search(self, heard: _Heard, with_spectrum: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -155,10 +155,11 @@ class BearingSearch:
         drag a strong source's bearing by many degrees. A true weak wave explains the strong
         one's misfit, and leakage does not.
         """
-        gaps = -np.diff(heard.snr_db, axis=1)
+        gaps = heard.snr_db[:, :-1] - heard.snr_db[:, 1:]
         is_wide = (gaps > _WIDE_GAP_DB) & np.isfinite(table[:, 1:, 0])
-        if len(rows := np.flatnonzero(is_wide.any(axis=1))) == 0:
+        if not is_wide.any():
             return
+        rows = np.flatnonzero(is_wide.any(axis=1))
         strong = is_wide[rows].argmax(axis=1) + 1
         alone = self._search(heard.take(rows)._replace(ranks=strong), False)[0]
         misfit = 1 - np.nanmin(alone[..., 3], axis=1)
@@ -218,6 +219,8 @@ def live_elements(columns: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     is_signal = np.arange(width)[:, None] < ranks[:, None, None]
     shares = np.where(is_signal, columns.real**2 + columns.imag**2, 0).sum(axis=1)
     live = shares > _DEAD_SHARE / n
+    if live.all():
+        return live
     # Only smoothing can empty most of the rows, and it leaves them at zero.
     is_few = 2 * live.sum(axis=1) < n
     live[is_few] = shares[is_few] > 1e-12

@@ -110,7 +110,7 @@ class DirectionFinder:
         count = len(signatures)
         lengths = np.linalg.norm(signatures, axis=1, keepdims=True) + 1e-300
         heard = Stations(
-            signatures / lengths, *(np.broadcast_to(each, count) for each in (errors, offsets))
+            signatures / lengths, *(np.full(count, each, float) for each in (errors, offsets))
         )
         self._check_array(heard.offsets)
         if self._learns:
@@ -158,10 +158,10 @@ class DirectionFinder:
         fewer rows than there are antennas is that of a smoothed subarray, and is taken as ideal.
         """
         leading, rows, n = np.shape(rank), np.size(rank), subspaces.shape[-2]
-        ranks, width = np.ravel(rank), int(np.clip(np.max(rank, initial=0), 0, n))
+        ranks, width = np.ravel(rank), min(int(np.max(rank, initial=0)), n)
         subspaces = subspaces[..., :width].reshape(rows, n, width)
         snr_db, overlap = (each[..., :width].reshape(rows, width) for each in (snr_db, overlap))
-        errors, offsets = 1 - overlap**2, np.broadcast_to(offsets, leading).ravel()
+        errors, offsets = 1 - overlap**2, np.full(leading, offsets, float).ravel()
         if noise_shape is not None and noise_shape.ndim > 2:
             noise_shape = noise_shape.reshape(rows, n, n)
         self._check_array(offsets)
@@ -188,7 +188,7 @@ class DirectionFinder:
             if len(parts) == 1
             else SourceTable(*map(np.concatenate, zip(*parts, strict=True)))
         )
-        settled = ~np.broadcast_to(settling, leading).ravel()
+        settled = ~np.full(leading, settling, bool).ravel()
         self._doubt(self._fit_watch.add(found.explained[settled], overlap[settled]))
         return SourceTable(*(each.reshape(*leading, each.shape[-1]) for each in found))
 

@@ -40,14 +40,22 @@ class ArrayResponse:
         self, bearing: ArrayLike, elevation: ArrayLike = 0.0, offset: ArrayLike = 0.0
     ) -> np.ndarray:
         """Antennas by waves, at a mean power of 1. The three arguments broadcast together."""
-        bearing, elevation, offset = np.broadcast_arrays(bearing, elevation, offset)
         scale = np.cos(np.radians(elevation)) * self.scale(offset)
-        if self.coupling is None:
-            waves = steering(self.positions, bearing, scale)
-        else:
-            waves = np.tensordot(self.coupling, incident(self.positions, bearing, scale), 1)
-            waves /= np.sqrt(np.mean(abs(waves) ** 2, axis=0))
-        return waves * np.moveaxis(self.turns(offset), -1, 0)
+        ways = np.exp(-1j * np.radians(bearing)) * scale
+        # The antennas are on the last axis until the end.
+        waves = np.exp(2j * np.pi * np.multiply.outer(ways, self._places).real)
+        if self.coupling is not None:
+            waves = waves @ self.coupling.T
+            waves /= np.sqrt((abs(waves) ** 2).sum(axis=-1, keepdims=True) / len(self.coupling))
+        if self.delays is not None:
+            waves *= self.turns(offset)
+        return waves.transpose(-1, *range(waves.ndim - 1))
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        """x + jy. Ideal antennas keep their own origin, as `steering_vector` promises."""
+        places = self.positions @ [1, 1j]
+        return places if self.coupling is None else np.append(places - places.mean(), 0)
 
     def turns(self, offset: ArrayLike) -> np.ndarray:
         """The diagonal of D, on the last axis."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from .bearings import ROUGHNESS, live_elements
 from .coupling import dipole_impedances, equal_spacings
+from .geometry import turn_between
 from .response import ArrayResponse, incident
 from .stations import Stations
 
@@ -20,6 +21,7 @@ _TAIL = 8  # Student's degrees of freedom, as in the path fitter
 _FIRST_ROUGHNESS = 0.05  # far from the answer every station fits badly, and none is an outlier yet
 _MOST_STEPS, _LONGEST_STEP = 24, 1.5  # the second in prior standard deviations
 _NUDGE = 1e-5
+_ANGLES, _DRAWS = np.arange(0, 360, 3), 256  # on which random delays are tried, and how many
 
 
 class Hypothesis(NamedTuple):
@@ -151,6 +153,27 @@ class ResponseFitter:
             np.median(np.einsum("ki,ij,kj->k", near.turning, covariance, near.turning)),
             float(np.median(near.sensitivity)),
         )
+
+    def delay_starts(self, near: Fit, spread: float) -> list[np.ndarray]:
+        """Values to fit delays from. A station that has been put at its twin bearing can hold a
+        fit there, so where twins exist, the best few of many random delays are given too."""
+        stations, response = self._stations, replace(near.response, delays=None)
+        waves = response.steering(_ANGLES)
+        are_alike = abs(waves.conj().T @ waves) > 0.97 * self._n
+        if (
+            response.broadside is not None
+            or not (are_alike & (abs(turn_between(_ANGLES[:, None], _ANGLES)) > 90)).any()
+        ):
+            return [near.values]
+        draws = np.random.default_rng(0).normal(0, spread, (_DRAWS, self._n))
+        turned = stations.signatures * np.exp(
+            2j * np.pi * stations.offsets[:, None] * draws[:, None]
+        )
+        waves = response.steering(_ANGLES, 0, stations.offsets[:, None])
+        fits = (abs(turned.swapaxes(0, 1).conj() @ waves.swapaxes(0, 1)) ** 2).max(axis=2) / self._n
+        starts = np.tile(near.values, (4, 1))
+        starts[1:, self.parts["delay"]] = draws[np.log(1.01 - fits).sum(axis=0).argsort()[:3]]
+        return list(starts)
 
     def couplings(self, values: np.ndarray) -> np.ndarray:
         """C, for each row of values."""

@@ -87,17 +87,17 @@ class _Trial:
 
     def _with_small_delays(self, best: Fit) -> Fit:
         """Delays can turn bearings by degrees and still fit well, so they get a finer test."""
-        if best.hypothesis.delay or not self._shows_delays or self._stations.size < 5:
+        if not self._shows_delays or self._stations.size < 5:
             return best
-        if self._is_explained(best, 0.5).mean() > 0.75 or not self._is_explained(best, 10).any():
+        if self._is_explained(best, 0.5).all() or not self._is_explained(best, 10).any():
             return best
-        hypothesis = _CABLES if best is self._unchanged else best.hypothesis
-        without, delayed = (
-            self._fitter.fit(hypothesis._replace(delay=each), best.values, polish=_LEAST_ROUGHNESS)
-            for each in (0, _DELAY)
-        )
-        is_better = delayed.cost < without.cost - _MARGIN and self._is_likely(delayed)
-        return delayed if is_better and self._is_plain(delayed, 0.5).mean() > 0.75 else best
+        fit, hypothesis = self._fitter.fit, _CABLES if best is self._unchanged else best.hypothesis
+        starts = self._fitter.delay_starts(best, _DELAY)
+        fits = [fit(hypothesis._replace(delay=_DELAY), each, _LEAST_ROUGHNESS) for each in starts]
+        delayed = min(fits, key=lambda each: each.cost)
+        is_better = delayed.cost < fit(hypothesis, best.values, _LEAST_ROUGHNESS).cost - _MARGIN
+        is_full = self._is_likely(delayed) and self._is_plain(delayed, 0.5).mean() > 0.75
+        return delayed if is_better and is_full else best
 
     def _hypotheses(self) -> Iterator[tuple[Hypothesis, np.ndarray | None]]:
         """The simplest first, each with the values to start from."""

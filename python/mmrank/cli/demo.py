@@ -83,23 +83,25 @@ def run(arguments: Namespace) -> None:
     plot = plot_path(arguments, _PLOT)
     check_outputs([plot, arguments.csv], [arguments.calibration])
 
-    # Only "auto" is a match for a receiver with faults.
+    # Only "auto" is a match for a receiver with faults, and for antennas that couple.
     counting, imperfect = Counting(settings), settings.options.is_auto
     how: dict[str, Any] = (
         {"period": length, "sample_rate": _SAMPLE_RATE} if arguments.gui else {"length": length}
     )
-    source = array_source(positions, _EMITTERS, seed=arguments.seed, imperfect=imperfect, **how)
+    source = array_source(
+        positions, _EMITTERS, seed=arguments.seed, imperfect=imperfect, coupled=imperfect, **how
+    )
     for port in range(_INPUTS):
         counting.top.connect((source, port), (counting.estimator, port))
     if arguments.gui:
         counting.show("gr-mmrank demo", arguments)
 
     print(
-        f"A line of {_INPUTS} antennas hears emitters come and go, "
+        f"A line of {_INPUTS} {'coupled ' * imperfect}antennas hears emitters come and go, "
         f"on {'an imperfect' if imperfect else 'a flawless'} receiver, "
         f"in windows of {windows.window} samples."
     )
-    scene = Scene(positions, _EMITTERS, 1.0, arguments.seed, False, length, imperfect)
+    scene = Scene(positions, _EMITTERS, 1.0, arguments.seed, False, length, imperfect, imperfect)
     answers, right = _Answers(scene, windows), np.zeros(2, int)
     report = Report(settings, None, arguments, truth=answers.at)
 

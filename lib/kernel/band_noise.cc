@@ -78,12 +78,19 @@ bool band_noise::normalise(tile_plane& plane, tile_counter& counter, double dc_p
     for (size_t band = 0; band < bands; ++band) {
         tile_fit& fit = d_fits[band];
         fit.rank = fit.cells ? counter.count(fit, rule.false_alarm / bands, 0) : 0;
-        if (!fit.rank)
-            continue;
-        d_peak[band] = d_level[band] * fit.values[0];
-        d_level[band] *= float(fit.noise(fit.rank));
-        const bool may_be_full = fit.values[n - 2] > 1.5 * fit.values[n - 1] ||
-                                 d_level[band] < rounding * d_peak[band];
+        if (fit.rank) {
+            d_peak[band] = d_level[band] * fit.values[0];
+            d_level[band] *= float(fit.noise(fit.rank));
+        }
+    }
+    std::vector<float> sorted = d_level;
+    const float usual = quantile(sorted, 0.5);
+    for (size_t band = 0; band < bands; ++band) {
+        const tile_fit& fit = d_fits[band];
+        const bool may_be_full =
+            d_level[band] > 2 * usual ||
+            (fit.rank && fit.values[n - 2] > 1.5 * fit.values[n - 1]) ||
+            d_level[band] < rounding * d_peak[band];
         if (may_be_full)
             if (const float between = level_between_frames(plane, band);
                 d_level[band] > 2 * between || d_level[band] < rounding * d_peak[band])
@@ -91,7 +98,7 @@ bool band_noise::normalise(tile_plane& plane, tile_counter& counter, double dc_p
     }
     measure_turns(n);
 
-    std::vector<float> sorted = d_level;
+    sorted = d_level;
     const float peak =
         std::max(*std::max_element(d_peak.begin(), d_peak.end()), float(dc_power));
     const float lowest =
@@ -126,7 +133,8 @@ void band_noise::measure_turns(size_t n)
     };
     for (size_t band = 1; band + 1 < d_peak.size(); ++band)
         if (d_peak[band] > 0) {
-            const float turn = std::min({ turn_to(band, band - 1), turn_to(band, band + 1), fastest_turn });
+            const float turn = std::min(
+                { turn_to(band, band - 1), turn_to(band, band + 1), fastest_turn });
             for (size_t near = band - 1; near <= band + 1; ++near)
                 d_turn[near] = std::max(d_turn[near], turn);
         }
@@ -140,7 +148,10 @@ float band_noise::leakage(size_t first, size_t stop) const
 
 float band_noise::distortion(size_t first, size_t stop) const
 {
-    return d_distortion * std::max(d_weight[(3 * first + stop) / 4], d_weight[(first + 3 * stop - 1) / 4]);
+    const auto in = [&](size_t band) {
+        return d_distortion * d_weight[band] + (d_distortion > 0) * d_added[band];
+    };
+    return std::max(in((3 * first + stop) / 4), in((first + 3 * stop - 1) / 4));
 }
 
 } // namespace gr::mmrank

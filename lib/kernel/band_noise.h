@@ -21,7 +21,8 @@ public:
     //! The share of a signal that may show in other directions, amid these bands.
     float leakage(size_t first, size_t stop) const;
 
-    //! The most that distortion may add in these bands, in units of their noise.
+    //! The most that distortion may add in these bands, in units of their noise. Past a
+    //! real receiver's filter, that is all that was added to the noise.
     float distortion(size_t first, size_t stop) const;
 
 private:

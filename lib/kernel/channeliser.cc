@@ -148,9 +148,10 @@ void channeliser::remove_dc()
         d_plane.whole().with(along_bands, middle - dc_reach, middle + dc_reach + 1));
 }
 
-bool is_clipped(const float* values, size_t count)
+float clipped_share(const float* values, size_t count)
 {
     constexpr int fewest_ties = 4;
+    constexpr size_t shortest_span = 128;
     // As whole numbers, sizes keep their order and the loops can be vectorised.
     const auto size = [&](size_t k) {
         int32_t bits;
@@ -162,7 +163,14 @@ bool is_clipped(const float* values, size_t count)
         largest = std::max(largest, size(k));
     for (size_t k = 0; k < count; ++k)
         ties += size(k) == largest;
-    return largest > 0 && ties >= fewest_ties;
+    if (!largest || ties < fewest_ties)
+        return 0;
+    size_t first = 0, last = count - 1;
+    while (size(first) != largest)
+        ++first;
+    while (size(last) != largest)
+        --last;
+    return float(ties) / std::max(last + 1 - first, shortest_span);
 }
 
 } // namespace gr::mmrank

@@ -49,7 +49,8 @@ private:
     std::vector<std::complex<double>> d_dc_response;
 };
 
-//! Whether the largest size among these values recurs, as at a converter's limit.
-bool is_clipped(const float* values, size_t count);
+//! The share of these values that sit at a converter's limit, from the first that does to
+//! the last. The limit is the largest size, if that recurs.
+float clipped_share(const float* values, size_t count);
 
 } // namespace gr::mmrank

@@ -78,7 +78,8 @@ void tile_detector::search_strips()
                 if (d_counter.can_count(
                         d_plane.cells(&grid.sums[code / 2 * d_sum.size()])))
                     try_seed(d_plane.box_of(grid, code / 2),
-                             grid.count[0] * grid.count[1], is_choosy);
+                             grid.count[0] * grid.count[1],
+                             is_choosy);
             }
 }
 
@@ -150,7 +151,7 @@ bool tile_detector::count(const tile_box& box, tile_fit& fit, double leniency)
     d_counter.decompose(d_sum.data(), box.length(0), true, fit);
     d_counter.flush();
     const double tail = d_counter.tail(box, d_plane.whole());
-    
+
     fit.rank = d_counter.count(fit, tail * leniency, allowed(box, fit));
     // Where samples are missing, plain noise stands above the rest.
     while (fit.rank && fit.values[fit.rank - 1] <= 1)
@@ -158,8 +159,9 @@ bool tile_detector::count(const tile_box& box, tile_fit& fit, double leniency)
     return fit.rank;
 }
 
-// Returns whether it claimed anything. In a few cells a mixture can pass for one signal, and
-// across several bands one signal for a mixture. A choosy search leaves both for later.
+// Returns whether it claimed anything. In a few cells a mixture can pass for one signal,
+// and across several bands one signal for a mixture. A choosy search leaves both for
+// later.
 bool tile_detector::try_seed(const tile_box& seed, double tiles, bool is_choosy)
 {
     if (d_tiles.size() >= d_most_tiles)
@@ -196,7 +198,8 @@ tile_box tile_detector::grow(tile_box box, tile_fit& fit)
     size_t rank = fit.rank;
     const auto follow = [&](const tile_box& part) {
         if (count(part, fit, seed_leniency)) {
-            // A seed can be too small to show a second signal. A weak one may be a turning.
+            // A seed can be too small to show a second signal. A weak one may be a
+            // turning.
             while (rank < fit.rank && fit.cells <= young * d_plane.side() &&
                    fit.values[rank] > fading_share * fit.values[0])
                 ++rank;
@@ -297,14 +300,18 @@ void tile_detector::keep(const tile_box& box, const tile_fit& seed, tile_fit& fi
                 gains[way][k] = std::max(gains[way][k], finer[k]);
         }
         for (size_t k = sure[way]; k < rank; ++k)
-            if (gains[way][k] > 0 && excess(k, rank) - gains[way][k] < std::max((1 - explained) * excess(k, rank), allowed(box, tile.fit)))
+            if (gains[way][k] > 0 &&
+                excess(k, rank) - gains[way][k] <
+                    std::max((1 - explained) * excess(k, rank), allowed(box, tile.fit)))
                 rank = k;
     }
     for (const axis way : { along_bands, along_frames })
         tile.turn[way] = float(gains[way][rank] / excess(0, rank));
     if (const float turn = d_noise.turn(box.first[0]) / 12; box.length(along_bands) == 1)
-        // One band has no parts. Its neighbours tell whether what is left over is a turning.
-        tile.turn[along_bands] = std::clamp(float(excess(rank, rank + 1) / excess(0, rank)), turn, 4 * turn);
+        // One band has no parts. Its neighbours tell whether what is left over is a
+        // turning.
+        tile.turn[along_bands] =
+            std::clamp(float(excess(rank, rank + 1) / excess(0, rank)), turn, 4 * turn);
     rank = std::min(rank, d_counter.rule().max_rank);
     d_tiles.push_back(std::move(tile));
 }

@@ -39,7 +39,7 @@ public:
         return box.with(along_bands, d_core[0], d_core[1]);
     }
 
-//! After growth along the bands: in effect, the cells over which its power is spread.
+    //! After growth along the bands: in effect, the cells over which its power is spread.
     float filled_cells() const { return d_filled; }
 
 private:

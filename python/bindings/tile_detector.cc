@@ -46,24 +46,24 @@ void split(channeliser& bank,
     bank.split(inputs.data());
 }
 
-// For each start, whether most channels clip within so many samples from there.
-py::array_t<bool>
+// For each start, the share that clips of so many samples from there.
+py::array_t<double>
 clipped(const py::array& samples, const packed<int64_t>& starts, size_t length)
 {
     require(samples.ndim() == 2 && samples.strides(1) == samples.itemsize() &&
                 (py::isinstance<py::array_t<float>>(samples) ||
                  py::isinstance<py::array_t<gr_complex>>(samples)),
             "samples must be one contiguous single-precision row per input");
-    py::array_t<bool> made(starts.size());
+    py::array_t<double> made(starts.size());
     for (py::ssize_t k = 0; k < starts.size(); ++k) {
         const int64_t start = starts.data()[k];
         require(start >= 0 && start + length <= size_t(samples.shape(1)),
                 "starts must lie within the samples");
-        py::ssize_t count = 0;
+        double total = 0;
         for (py::ssize_t row = 0; row < samples.shape(0); ++row)
-            count += is_clipped(static_cast<const float*>(samples.data(row, start)),
-                                length * samples.itemsize() / sizeof(float));
-        made.mutable_at(k) = 2 * count >= samples.shape(0);
+            total += clipped_share(static_cast<const float*>(samples.data(row, start)),
+                                   length * samples.itemsize() / sizeof(float));
+        made.mutable_at(k) = total / samples.shape(0);
     }
     return made;
 }
@@ -148,7 +148,9 @@ py::tuple detect(tile_detector& detector)
                           rank,
                           cells,
                           snapshots,
-                          noise, distortion, values,
+                          noise,
+                          distortion,
+                          values,
                           vectors,
                           turn,
                           is_coherent,
@@ -246,5 +248,3 @@ void bind_tile_detector(py::module_& module)
     module.def("outlines", &outlines);
     module.def("clipped", &clipped);
 }
-
-void bind_band_algebra(py::module_& module) { bind_tile_detector(module); }

@@ -1,14 +1,16 @@
-"""Stage 4: labels what the receiver made itself: spurs, images and splatter."""
+"""Stage 4: labels what the receiver made itself: spurs, images, splatter and DC."""
 
 import numpy as np
 
 from .channelise import Channeliser
 from .detect import Tiles
-from .group import Sender, switch_together
-from .signals import Signal, Signals, count_of, squared
+from .group import BLUR, Sender, switch_together
+from .signals import Signals, count_of, squared
 
 _WORST_IMAGE = 0.05  # of its signal
-_HARMONIC, _CLIPPED_HARMONIC = 0.01, 0.1  # of a burst that overloads the receiver
+_HARMONIC = 0.01  # of a burst that overloads the receiver, though it may not clip
+_DC_LEFT = 0.03  # of the DC that was taken out
+_SCRAP = 0.2  # of the energy of the signals at whose edge it lies
 # Splatter reaches past a signal's edges by this share of its width, and further below the noise.
 _SPLATTER_REACH, _FAINT_SPLATTER_REACH = 0.1, 0.7
 
@@ -20,37 +22,94 @@ def label_artefacts(
 
     `splatter` is the share of a signal's peak that may show beneath it and at its edges.
     """
-    each, leaders = signals.each, [sender.rows[0] for sender in senders]
-    colouring, grid = channeliser.colouring, channeliser.grid
+    leaders, colouring = [sender.rows[0] for sender in senders], channeliser.colouring
     heard = squared(signals.signature[leaders] @ colouring.T)
     over_noise = heard / (squared(colouring).sum(axis=1) + 1e-300)
     is_wave = _are_waves(np.array([heard, over_noise]), signals.error[leaders]).any(axis=0)
-    levels = tiles.levels[signals.outlines.centre.astype(int) % grid.bands].tolist()
-    peaks = [one.density * level for one, level in zip(each, levels, strict=True)]
-    by_peak = sorted(range(len(each)), key=lambda row: -peaks[row])
+    is_wave &= tiles.is_coherent[[signals.each[row].tile for row in leaders]]
+    judge = _Judge(signals, tiles, channeliser, splatter)
+    pairs = zip(senders, is_wave.tolist(), strict=True)
+    return [judge.kind_of(sender) if is_one else "spur" for sender, is_one in pairs]
 
-    def kind_of(sender: Sender, is_wave: bool) -> str | None:
-        own, weak = sender.rows[0], each[sender.rows[0]]
-        if not is_wave or not tiles.is_coherent[weak.tile]:
-            return "spur"
-        if weak.power < tiles.distortion[weak.tile] * max(weak.high - weak.low, 1):
-            return "splatter"
-        covered = 0
-        for row in by_peak:
-            if peaks[own] > max(_WORST_IMAGE, splatter) * peaks[row]:
-                break
-            strong = each[row]
-            if not strong.on & weak.on or row in sender.rows:
-                continue
-            if _is_image(signals, own, row, channeliser.cells):
+
+class _Judge:
+    """Compares powers as they are at the converters, and not against each band's noise."""
+
+    def __init__(
+        self, signals: Signals, tiles: Tiles, channeliser: Channeliser, splatter: float
+    ) -> None:
+        self._signals, self._tiles, self._channeliser = signals, tiles, channeliser
+        self._splatter, self._grid, each = splatter, channeliser.grid, signals.each
+        levels = tiles.levels[signals.outlines.centre.astype(int) % self._grid.bands].tolist()
+        self._peaks = [one.density * level for one, level in zip(each, levels, strict=True)]
+        self._powers = [one.power * level for one, level in zip(each, levels, strict=True)]
+
+    def kind_of(self, sender: Sender) -> str | None:
+        each, own, rows = self._signals.each, sender.rows[0], set(sender.rows)
+        weak, peak, middle = each[own], self._peaks[own], self._grid.bands // 2
+        if middle - 2 < weak.low and weak.high < middle + 2:
+            dc = self._channeliser.dc_power() * len(self._channeliser.colouring)
+            if peak * self._channeliser.scale**2 < _DC_LEFT * dc:
+                return "dc"
+        others = [
+            row
+            for row, other in enumerate(each)
+            if other.start <= weak.end and weak.start <= other.end and row not in rows
+        ]
+        stronger = [row for row in others if each[row].on & weak.on and peak < self._peaks[row]]
+        for row in stronger:
+            is_weak = peak < _WORST_IMAGE * self._peaks[row]
+            if is_weak and _is_image(self._signals, own, row, self._channeliser.cells):
                 return "image"
-            if _is_harmonic(weak, strong, levels[own] / levels[row], grid.frames):
-                return "splatter"
-            if peaks[own] < splatter * peaks[row] and _lies_beneath(weak, strong, len(colouring)):
-                covered |= strong.on | strong.on << 1 | strong.on >> 1
-        return "splatter" if count_of(covered & weak.on) > 0.8 * count_of(weak.on) else None
+        is_splatter = (
+            self._is_distortion(own, others)
+            or self._is_beneath(own, stronger)
+            or self._is_scrap(sender, others)
+        )
+        return "splatter" if is_splatter else None
 
-    return [kind_of(*pair) for pair in zip(senders, is_wave.tolist(), strict=True)]
+    def _is_distortion(self, own: int, others: list[int]) -> bool:
+        """What overloads the receiver shows on any frequency, for as long as it lasts."""
+        each, weak, power = self._signals.each, self._signals.each[own], self._powers[own]
+        if weak.power < self._tiles.distortion[weak.tile] * max(weak.high - weak.low, 1):
+            return True
+        clipped = 0.0
+        for row in others:
+            strong = each[row]
+            if strong.start - BLUR < weak.start and weak.end < strong.end + BLUR:
+                clipped += self._powers[row] * strong.clipping / 2  # as for Gaussian samples
+                is_weak = power < _HARMONIC * self._powers[row]
+                if is_weak and switch_together(strong, weak, self._grid.frames):
+                    return True
+        return power < clipped
+
+    def _is_beneath(self, own: int, stronger: list[int]) -> bool:
+        each, weak, covered = self._signals.each, self._signals.each[own], 0
+        is_faint = weak.density < 0.5 * len(self._channeliser.colouring)
+        share = _FAINT_SPLATTER_REACH if is_faint else _SPLATTER_REACH
+        for row in stronger:
+            if self._peaks[own] < self._splatter * self._peaks[row]:
+                strong = each[row]
+                reach = share * (strong.high - strong.low) + 1
+                inside = min(weak.high, strong.high + reach) - max(weak.low, strong.low - reach)
+                if inside > (weak.high - weak.low) / 2:
+                    covered |= strong.on | strong.on << 1 | strong.on >> 1
+        return count_of(covered & weak.on) > 0.8 * count_of(weak.on)
+
+    def _is_scrap(self, sender: Sender, others: list[int]) -> bool:
+        """A few cells at the edge of longer signals hold a blend, which passes for one more."""
+        each, energy = self._signals.each, self._signals.outlines.energy
+        weak = each[own := sender.rows[0]]
+        if weak.end - weak.start > BLUR + 1:
+            return False
+        return any(
+            other.end - other.start > BLUR + 1
+            and other.first - 2 <= (weak.low + weak.high) / 2 <= other.stop + 1
+            and weak.high - weak.low < 2 * (other.stop - other.first)
+            and energy[own] < _SCRAP * energy[row]
+            for row in others
+            for other in [each[row]]
+        )
 
 
 def _are_waves(powers: np.ndarray, error: np.ndarray) -> np.ndarray:
@@ -79,21 +138,3 @@ def _is_image(signals: Signals, own: int, other: int, cells: np.ndarray) -> bool
     )
     snr = weak.power / (stop - first)
     return bool(coherence - 3 / len(image) > 0.5 * snr / (snr + 1))
-
-
-def _is_harmonic(weak: Signal, strong: Signal, level: float, frames: int) -> bool:
-    """What a burst makes by overloading the receiver starts and ends with it, on any frequency.
-
-    `level` is the noise at the weak one over that at the strong one.
-    """
-    return (
-        weak.power * level < (_CLIPPED_HARMONIC if strong.is_clipped else _HARMONIC) * strong.power
-        and switch_together(strong, weak, frames)
-    )
-
-
-def _lies_beneath(weak: Signal, strong: Signal, n: int) -> bool:
-    share = _FAINT_SPLATTER_REACH if weak.density < 0.5 * n else _SPLATTER_REACH
-    reach = share * (strong.high - strong.low) + 1
-    inside = min(weak.high, strong.high + reach) - max(weak.low, strong.low - reach)
-    return inside > 0.5 * (weak.high - weak.low)

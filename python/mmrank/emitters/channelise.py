@@ -105,8 +105,8 @@ class Channeliser:
         powers = self.bank.powers(self._gram, _WATERFALL_ROWS)
         return powers if self.scale == 1 else powers * np.array([self.scale**2])
 
-    def clips_in(self, frames: np.ndarray) -> np.ndarray:
-        """Whether the converters clip in each of these frames of the latest window."""
+    def clipping(self, frames: np.ndarray) -> np.ndarray:
+        """The share of the samples that clip, in each of these frames of the latest window."""
         length = min(2 * self.grid.bands, 1024)
         middles = self.grid.lead + (frames + 2) * self.grid.bands
         return _native.clipped(self._samples, middles - length // 2, length)

@@ -144,6 +144,11 @@ def _is_same_transmission(signals: Signals, first: int, second: int, misfit: flo
     gap = _gap(strong.edges, weak.edges, bands)
     pause = max(strong.start, weak.start) - min(strong.end, weak.end)
 
+    is_brief = weak.end - weak.start <= BLUR
+    if is_brief and weak.power < _SKIRT * strong.power:  # the click of switching on or off
+        return misfit < allowed
+    if _is_pulse_across(strong, weak) or _is_pulse_across(weak, strong):
+        return False
     if gap < -narrower / 2:  # one after the other
         is_unbroken = pause <= 0 and strong.is_alone and weak.is_alone
         if is_unbroken and weak.power > strong.power / 2 and pause >= -BLUR:
@@ -152,10 +157,6 @@ def _is_same_transmission(signals: Signals, first: int, second: int, misfit: flo
             each.turn_in_time + each.turn_in_frequency * (pause < 0) for each in (strong, weak)
         )
         return misfit < allowed + turn_allowance(*turns)
-
-    is_brief = weak.end - weak.start <= BLUR
-    if is_brief and weak.power < _SKIRT * strong.power:  # the click of switching on or off
-        return misfit < allowed
     if not are_together(_span(strong), _span(weak)):
         return False
     if gap <= max(_NOTCH * narrower, 1):
@@ -163,8 +164,7 @@ def _is_same_transmission(signals: Signals, first: int, second: int, misfit: flo
     if misfit > allowed:
         return False
     between_tiles = _gap((strong.first, strong.stop), (weak.first, weak.stop), bands)
-    if (is_skirt and between_tiles <= 1 + (strong.stop - strong.first) / 2
-    ):
+    if is_skirt and between_tiles <= 1 + (strong.stop - strong.first) / 2:
         return True
     if is_brief and strong.end - strong.start <= BLUR:  # one pulse
         return True
@@ -172,6 +172,14 @@ def _is_same_transmission(signals: Signals, first: int, second: int, misfit: flo
     if gap < _TONES * (strong.high - strong.low) and switch_together(strong, weak, frames):
         return True
     return _is_gap_hidden(signals, strong, weak) or _alternate(signals, first, second)
+
+
+def _is_pulse_across(pulse: Signal, station: Signal) -> bool:
+    return (
+        pulse.end - pulse.start <= BLUR < (station.end - station.start) / BLUR
+        and station.high - station.low < _NOTCH * (pulse.high - pulse.low)
+        and pulse.power > _SKIRT * station.power
+    )
 
 
 def _gap(one: tuple[float, float], other: tuple[float, float], bands: int) -> float:
@@ -219,8 +227,8 @@ def _senders(signals: Signals, transmissions: list[list[int]], misfit: np.ndarra
     leaders: list[int] = []
     for rows in transmissions:
         own = each[rows[0]]
-        body = (each[row].on for row in rows if each[row].density > _SKIRT * own.density)
-        new = Sender([rows], reduce(or_, body))
+        body = (each[row].fully_on for row in rows if each[row].power > _COMPARABLE * own.power)
+        new = Sender([rows], reduce(or_, body, own.fully_on))
         choices: list[tuple[bool, float, int, Sender]] = []
         for sender, apart in zip(senders, misfit[rows[0]].take(leaders).tolist(), strict=True):
             if apart > HOP_MISFIT + 3 * own.error:

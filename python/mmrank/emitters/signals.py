@@ -11,10 +11,11 @@ from .detect import Detector, Tiles
 
 # Two signatures of one sender may differ by this share, besides so many times their errors.
 _SAME, _ERROR_MARGIN, _NEVER_SAME = 0.03, 3.0, 0.6
-# Clipping bends each burst's signature anew. This error was tuned on pulses at twice the limit.
-_CLIPPING = 0.015
+# Clipping bends each burst's signature anew, by this times the share that clips. Tuned on pulses.
+_CLIPPING_ERROR = 0.1
 # A signal is off where it falls to this share, if it stands so many deviations above the noise.
 _OFF, _CLEAR = 0.02, 12
+_FULLY_ON = 0.3
 
 
 def squared(values: np.ndarray) -> np.ndarray:
@@ -60,14 +61,14 @@ class Outlines(NamedTuple):
         return cls(*found)
 
 
-def frames_on(by_frame: np.ndarray, widths: np.ndarray) -> list[int]:
+def frames_on(by_frame: np.ndarray, widths: np.ndarray, share: float = _OFF) -> list[int]:
     """For each row, a bit for each frame in which it is on. A faint one fills its tiles.
 
-    `widths` are the bands over which each row's power was summed.
+    `widths` are the bands over which each row's power was summed, and `share` is of its level.
     """
     level = (by_frame**2).sum(axis=1) / np.maximum(by_frame.sum(axis=1), 1e-9)
     deviation = np.sqrt(widths)
-    least = np.where(level > _CLEAR * deviation, np.maximum(_OFF * level, 2 * deviation), -np.inf)
+    least = np.where(level > _CLEAR * deviation, np.maximum(share * level, 2 * deviation), -np.inf)
     bits = np.packbits((by_frame > least[:, None]) & (by_frame != 0), axis=1, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") or 1 for row in bits]
 
@@ -87,13 +88,14 @@ class Signal(NamedTuple):
     start: int  # its frames
     end: int
     on: int  # a bit for each of them in which it is on
+    fully_on: int  # without those that only its edges reach
     density: float  # in a cell of its strongest band, over the noise
     power: float  # in a frame
     error: float
     turn_in_frequency: float
     turn_in_time: float
     is_alone: bool
-    is_clipped: bool  # a burst that overloads the converters
+    clipping: float  # the share of the samples that the converters clip while it is on
 
     @property
     def edges(self) -> tuple[float, float]:
@@ -128,9 +130,9 @@ class Signals:
             parts.separate(each_tile, False)
 
         by_band, by_frame = detector.native.profiles(tile, parts.beam)
-        is_clipped = tiles.frames[tile, 1] - tiles.frames[tile, 0] < by_frame.shape[1]
-        is_clipped[is_clipped] = channeliser.clips_in(by_frame[is_clipped].argmax(axis=1))
-        error += _CLIPPING * is_clipped
+        clipping = _clipping(channeliser, by_frame, tiles.frames[tile])
+        is_burst = tiles.frames[tile, 1] - tiles.frames[tile, 0] < by_frame.shape[1]
+        error += _CLIPPING_ERROR * clipping * is_burst
         outlines, bands = Outlines.of(by_band), tiles.bands[tile]
         on = frames_on(by_frame, bands[:, 1] - bands[:, 0])
         counts = np.array([count_of(each) for each in on])
@@ -139,14 +141,35 @@ class Signals:
             [(each & -each).bit_length() - 1 for each in on],
             [each.bit_length() for each in on],
             on,
+            frames_on(by_frame, bands[:, 1] - bands[:, 0], _FULLY_ON),
             *(each.tolist() for each in (outlines.peak / counts, outlines.energy / counts, error)),
             *tiles.turn[tile].T.tolist(),
             parts.is_alone.tolist(),
-            is_clipped.tolist(),
+            clipping.tolist(),
         ]
         each = list(map(Signal._make, zip(*columns, strict=True)))
         kinds = parts.is_alone, parts.is_mixture
-        return cls(each, signature, parts.beam, error, *kinds, by_band, by_frame, outlines, parts.carries_on)
+        return cls(
+            each,
+            signature,
+            parts.beam,
+            error,
+            *kinds,
+            by_band,
+            by_frame,
+            outlines,
+            parts.carries_on,
+        )
+
+
+def _clipping(channeliser: Channeliser, by_frame: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """In each signal's loudest frame. A long one must clip all along, and not just at its peaks."""
+    shares = channeliser.clipping(by_frame.argmax(axis=1))
+    for quarter in (1, 2, 3):
+        if len(rows := np.nonzero(shares * (frames[:, 1] - frames[:, 0] > 16))[0]):
+            places = frames[rows] @ [4 - quarter, quarter] // 4
+            shares[rows] = np.minimum(shares[rows], channeliser.clipping(places))
+    return shares
 
 
 class _Parts:
@@ -177,7 +200,9 @@ class _Parts:
         if known:
             mixing[:count] = unit(self._signature[known] @ basis.conj().T)
             self._error[rows[:count]] = self._error[known]
-            self.carries_on += [pair for pair in zip(rows.tolist(), known, strict=False) if touches[pair[1]]]
+            self.carries_on += [
+                pair for pair in zip(rows.tolist(), known, strict=False) if touches[pair[1]]
+            ]
         if 0 < count < len(rows):
             mixing[count:] = _remaining(mixing[:count], powers)
             # By chance the signals are a little correlated, and the known ones then pull.

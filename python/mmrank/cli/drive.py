@@ -11,7 +11,7 @@ from gnuradio import blocks, gr
 
 from ..hardware.gpsd import Gpsd
 from ..hardware.journey import Fix
-from .flags.radio import Radio
+from .radio import Radio
 
 _Batch = TypeVar("_Batch")
 _MOST_READINGS = 3000  # five minutes of them

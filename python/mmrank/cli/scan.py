@@ -13,10 +13,11 @@ from .flags.geometry import add_geometry, add_heading
 from .flags.maps import add_maps, open_gpsd, open_kraken_app
 from .flags.outputs import add_outputs, plot_path
 from .flags.search import add_search, search_from
-from .flags.source import Playback, Source, add_source, choose_source
+from .flags.source import Source, add_source, choose_source
 from .flags.values import duration_from
 from .output.guards import check_outputs, gentle_interrupt, warn
 from .output.scan_outputs import ScanOutputs
+from .radio import Playback
 from .scanning import Scanning, scan_recording
 
 _SIMULATED_SECONDS = 4

@@ -21,8 +21,8 @@ from ..hardware.gpsd import Gpsd
 from ..hardware.journey import Fix
 from ..recordings.recording import Recording
 from .drive import Drive
-from .flags.radio import Radio
 from .flowgraph import Flowgraph
+from .radio import Radio
 
 Use = Callable[[Scan, Fix | None], None]
 

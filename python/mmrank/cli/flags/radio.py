@@ -1,26 +1,15 @@
 """The flags that choose and tune a radio, and the radio that they open."""
 
-import sys
-import time
 from argparse import ArgumentParser, Namespace
-from collections import deque
-from typing import Any
 
 from ... import checks
-from ...blocks.kraken_source import kraken_source
-from ...blocks.plumbing.piece_source import Piece
-from ...blocks.plumbing.unconverter import Unconverter
-from ...hardware.converter import Converter
-from ...hardware.heimdall_client import Frame
-from ...hardware.notices import Kind, Notice
 from ...hardware.radios import soapy_source, uhd_source
-from ..output.guards import warn
+from ..radio import Kraken, Radio, StampingSource
 from .tuning import add_converter, converter_from, doubt_of_unit
 from .values import hertz, number
 
 _CHANNELS = {"kraken": 5, "uhd": 2, "soapy": 2}
 _SAMPLE_RATE, _GAIN = 1e6, 30
-_MOST_STAMPS, _MOST_TRANSIT = 4096, 0.5  # frames, and seconds
 
 RADIOS = tuple(_CHANNELS)
 RADIOS_HELP = "a KrakenSDR's Heimdall server, a USRP, or a SoapySDR device"
@@ -88,83 +77,6 @@ def add_radio(parser: ArgumentParser, with_format: bool = True) -> None:
     )
 
 
-class Radio:
-    """An open radio. `sample_rate` is None if only the stream's `rx_rate` tag will tell it."""
-
-    def __init__(self, source: Any, channels: int, sample_rate: float | None) -> None:
-        self.source, self.channels, self.sample_rate = source, channels, sample_rate
-        self._stages = [source]
-        # If the radio stamps its frames: when each ended by time.monotonic, and the samples so far.
-        self.stamps: deque[tuple[float, int]] = deque()
-
-    def undo(self, converter: Converter) -> None:
-        if converter != Converter():
-            self._stages.append(Unconverter(self.channels, converter))
-
-    def connect(self, top: Any, block: Any) -> None:
-        """Connects each channel to the block's input of the same number."""
-        for port in range(self.channels):
-            top.connect(*((stage, port) for stage in [*self._stages, block]))
-
-    def check(self) -> None:
-        """Call it often. It warns, says what is being waited for, or raises ValueError."""
-
-    def why_no_window(self) -> str:
-        """The error for a run that ended with nothing to count."""
-        return "the radio gave no whole window of usable samples"
-
-
-class _StampingSource(kraken_source):
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
-        self.stamps: deque[tuple[float, int]] = deque(maxlen=_MOST_STAMPS)
-        self._count = 0
-
-    def _piece_of(self, frame: Frame) -> Piece:
-        samples, tags = super()._piece_of(frame)
-        self._count += samples.shape[1]
-        seconds = samples.shape[1] / max(frame.sample_rate, 1)
-        age = time.time() - frame.began - seconds
-        if 0 <= age < 2 * seconds + _MOST_TRANSIT:  # or else the server's clock is not ours
-            self.stamps.append((time.monotonic() - age, self._count))
-        return samples, tags
-
-
-class _Kraken(Radio):
-    def __init__(self, source: _StampingSource, channels: int) -> None:
-        super().__init__(source, channels, None)
-        self.stamps = source.stamps
-        self._unsaid: deque[Notice] = deque()
-        self._has_worked = False
-        self._cause = (
-            "Heimdall sent no fresh frame in that time. Allow more, and check that it runs, that "
-            "--heimdall is its version, and that version 1 has no other client"
-        )
-        source.report_to(self._hear)
-
-    def _hear(self, notice: Notice) -> None:
-        self._unsaid.append(notice)
-        if notice.kind is Kind.READY:
-            self._cause = "Heimdall sent too few. Allow more time, or shorten --window"
-        else:
-            self._cause = notice.advice or notice.text
-
-    def check(self) -> None:
-        while self._unsaid:
-            notice = self._unsaid.popleft()
-            if notice.kind is Kind.READY:
-                self._has_worked = True
-            elif notice.kind is Kind.WAITING:
-                print(f"gr-mmrank: {notice.text}", file=sys.stderr)
-            elif notice.kind is Kind.FAULT and not self._has_worked:
-                raise ValueError(notice.text)
-            else:  # once it has worked, the source is left to reconnect
-                warn(notice.text)
-
-    def why_no_window(self) -> str:
-        return f"{super().why_no_window()}: {self._cause}"
-
-
 def channels_from(name: str, arguments: Namespace) -> int:
     """Known before the radio is opened, so that a bad flag is refused first."""
     return _CHANNELS[name] if arguments.channels is None else arguments.channels
@@ -215,7 +127,7 @@ def _open_device(name: str, arguments: Namespace, channels: int, frequency: floa
 def _open_kraken(arguments: Namespace, channels: int, frequency: float | None) -> Radio:
     if arguments.sample_rate is not None:
         raise ValueError("--sample-rate cannot be set on a KrakenSDR: Heimdall decides it")
-    source = _StampingSource(
+    source = StampingSource(
         channels,
         arguments.host,
         frequency,
@@ -224,4 +136,4 @@ def _open_kraken(arguments: Namespace, channels: int, frequency: float | None) -
         control_port=arguments.control_port,
         heimdall=arguments.heimdall,
     )
-    return _Kraken(source, channels)
+    return Kraken(source, channels)

@@ -1,20 +1,15 @@
 """The flags of a command that takes a radio, a recording or the simulated band."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
-
-from gnuradio import blocks
 
 from ...blocks.array_source import array_source
-from ...blocks.plumbing.base import stream_signature
-from ...blocks.plumbing.piece_source import Piece, PieceSource, setting_tags
 from ...recordings.recording import Recording
 from ...simulation import busy_band
+from ..radio import Playback, Radio
 from .files import add_hints, add_range, open_files, sample_range
 from .geometry import adopt_geometry
-from .radio import RADIOS, Radio, add_radio, channels_from, open_radio
+from .radio import RADIOS, add_radio, channels_from, open_radio
 from .values import hertz, number
 
 
@@ -86,53 +81,3 @@ def choose_source(arguments: Namespace) -> Source:
     frequency = recording.segment_at(samples.start).frequency
     facts = recording.name, recording.channels, recording.real, recording.sample_rate, frequency
     return Source(*facts, recording=recording, samples=samples)
-
-
-class Playback(Radio):
-    """A recording in a radio's place, at `pace` samples in a second or else at full speed."""
-
-    def __init__(
-        self, recording: Recording, samples: range, repeat: bool, pace: float | None
-    ) -> None:
-        self._player = _Player(recording, samples, repeat)
-        super().__init__(self._player, recording.channels, recording.sample_rate)
-        size = stream_signature(1, recording.real).sizeof_stream_item(0)
-        self._throttle = blocks.throttle(size, pace, True) if pace else None
-
-    def connect(self, top: Any, block: Any) -> None:
-        for port in range(self.channels):
-            between = [self._throttle] if self._throttle and port == 0 else []
-            top.connect((self.source, port), *between, (block, port))
-
-    def check(self) -> None:
-        if self._player.error:
-            raise self._player.error
-
-    def why_no_window(self) -> str:
-        return "the recording ended before one whole window"
-
-
-class _Player(PieceSource):
-    def __init__(self, recording: Recording, samples: range, repeat: bool) -> None:
-        super().__init__("playback", recording.channels, recording.real)
-        self._recording, self._samples, self._repeat = recording, samples, repeat
-        self._pieces = self._all_pieces()
-        self.error: Exception | None = None
-
-    def _next_piece(self) -> Piece | None:
-        try:
-            return next(self._pieces)
-        except (OSError, ValueError) as error:
-            self.error = error
-            raise StopIteration from None
-
-    def _all_pieces(self) -> Iterator[Piece]:
-        rate = self._recording.sample_rate
-        while True:
-            for segment, piece in self._recording.pieces(self._samples.start, self._samples.stop):
-                yield (
-                    piece,
-                    setting_tags(rate, segment.frequency, self._has_sent) if segment else {},
-                )
-            if not self._repeat:
-                return

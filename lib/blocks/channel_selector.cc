@@ -25,11 +25,12 @@ bool is_same_channel(const channel_selector::settings& a,
 
 } // namespace
 
-channel_selector::channel_selector(size_t num_inputs, double output_rate)
+channel_selector::channel_selector(size_t num_inputs, double output_rate, size_t batch)
     : gr::block("channel_selector",
                 io_signature::make(num_inputs, num_inputs, sizeof(gr_complex)),
                 io_signature::make(num_inputs, num_inputs, sizeof(gr_complex))),
       n(num_inputs),
+      d_batch(batch),
       d_output_rate(output_rate)
 {
     // The scheduler sizes the buffers upstream by this rate. Short ones wake it too
@@ -59,8 +60,7 @@ bool channel_selector::start()
 void channel_selector::forecast(int, gr_vector_int& required)
 {
     const bool has_work =
-        d_filter &&
-        (d_filter->has_output() || (!d_filter->is_finished() && have_inputs_ended(0)));
+        outputs_due(0) || (d_filter && !d_filter->is_finished() && have_inputs_ended(0));
     std::fill(required.begin(), required.end(), !has_work);
 }
 
@@ -73,13 +73,14 @@ int channel_selector::general_work(int room,
     const size_t samples = *std::min_element(available.begin(), available.end());
     size_t read = 0, written = 0, untagged = 0;
     while (true) {
-        if (d_filter) {
+        if (const size_t due = outputs_due(written)) {
+            if (written == size_t(room))
+                break;
             written +=
                 d_filter->pull(reinterpret_cast<gr_complex* const*>(outputs.data()),
                                written,
-                               room - written);
-            if (d_filter->has_output())
-                break;
+                               std::min(due, room - written));
+            continue;
         }
         const bool is_open = d_filter && !d_filter->is_finished();
         if (read == samples && !(is_open && have_inputs_ended(samples)))
@@ -105,6 +106,13 @@ int channel_selector::general_work(int room,
     }
     consume_each(read);
     return written;
+}
+
+size_t channel_selector::outputs_due(size_t written)
+{
+    const size_t rest = d_batch - (nitems_written(0) + written) % d_batch;
+    return d_filter && d_filter->has_outputs(d_filter->is_finished() ? 1 : rest) ? rest
+                                                                                 : 0;
 }
 
 bool channel_selector::have_inputs_ended(size_t used) const

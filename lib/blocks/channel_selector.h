@@ -30,7 +30,9 @@ public:
     //! The share of either rate that a channel can fill.
     static constexpr double widest = 0.8;
 
-    channel_selector(size_t num_inputs, double output_rate);
+    //! The outputs come in whole batches, so that their readers wake no more than they
+    //! must.
+    channel_selector(size_t num_inputs, double output_rate, size_t batch);
 
     //! It applies from the next sample that is read. Any thread may call it.
     void configure(const settings& wanted);
@@ -43,6 +45,7 @@ public:
                      gr_vector_void_star& outputs) override;
 
 private:
+    size_t outputs_due(size_t written);
     bool have_inputs_ended(size_t used) const;
     size_t read_tags(size_t at, size_t end, size_t written);
     void hear_radio(const tag_t& tag);
@@ -51,7 +54,7 @@ private:
     void tag_time(uint64_t sample, size_t written);
     std::pair<uint64_t, double> next_output(size_t written);
 
-    const size_t n;
+    const size_t n, d_batch;
     const double d_output_rate;
     std::mutex d_mutex;
     run_watch d_run;

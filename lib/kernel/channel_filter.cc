@@ -31,10 +31,14 @@ std::vector<double> low_pass(double cutoff, size_t reach, size_t density)
     return taps;
 }
 
-//! A multiple of four keeps the loads aligned.
-size_t decimation_for(double bandwidth)
+//! A factor of the step spares the second stage its interpolation. Otherwise, a multiple
+//! of four keeps the loads aligned.
+size_t decimation_for(double bandwidth, double step)
 {
     const size_t most = std::max(1 / (oversampling * bandwidth), 1.0);
+    for (size_t factor = most; 3 * factor > 2 * most; --factor)
+        if (std::fmod(step, factor) == 0)
+            return factor;
     return most < 8 ? most : most / 4 * 4;
 }
 
@@ -44,7 +48,7 @@ channel_filter::channel_filter(const tuning& wanted,
                                const std::vector<std::complex<double>>& factors)
     : d_tuning(wanted),
       d_factors(factors.begin(), factors.end()),
-      d_decimation(decimation_for(wanted.bandwidth)),
+      d_decimation(decimation_for(wanted.bandwidth, wanted.step)),
       d_wide(factors.size()),
       d_middle(factors.size()),
       d_from(factors.size()),
@@ -117,9 +121,9 @@ void channel_filter::decimate()
     d_wide.drop_first(count * d_decimation);
 }
 
-bool channel_filter::has_output() const
+bool channel_filter::has_outputs(size_t count) const
 {
-    const double time = time_of(d_pulled);
+    const double time = time_of(d_pulled + count - 1);
     const uint64_t end = uint64_t(time / d_decimation) + 1 + d_phase_taps.size() / 2;
     return time < d_pushed && end <= d_dropped + d_middle.size();
 }
@@ -128,7 +132,7 @@ size_t channel_filter::pull(sample* const* outputs, size_t first, size_t room)
 {
     [[maybe_unused]] const flush_denormals fast;
     size_t count = 0;
-    for (; count < room && has_output(); ++count, ++d_pulled) {
+    for (; count < room && has_outputs(1); ++count, ++d_pulled) {
         const double place = time_of(d_pulled) / d_decimation;
         const uint64_t whole = place;
         set_phase((place - whole) * phases);

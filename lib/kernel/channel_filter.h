@@ -37,8 +37,8 @@ public:
     void finish();
     bool is_finished() const { return d_is_finished; }
 
-    //! Whether pull() has anything to write.
-    bool has_output() const;
+    //! Whether pull() has this many to write.
+    bool has_outputs(size_t count) const;
 
     //! Writes up to `room` outputs from index `first`, and returns how many.
     size_t pull(sample* const* outputs, size_t first, size_t room);

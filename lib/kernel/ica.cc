@@ -127,7 +127,7 @@ public:
                                   subspace);
         d_leaks.setZero(count, count);
         result.crosstalk.setZero(count, count);
-        result.is_doubtful.resize(count);
+        result.is_doubtful = result.is_improving = std::vector<bool>(count);
         result.signatures.variances.setZero(count);
         for (Index i = 0; i < count; ++i)
             for (Index j = i + 1; j < count; ++j)
@@ -232,9 +232,14 @@ private:
             double& variance = result.signatures.variances[signal];
             variance = std::max(variance, 1 / (information * reach(beam, signal)));
             result.crosstalk(beam, signal) = errors(which, which);
-            if (measured.information_on(which, 0) < least_information &&
-                errors(which, which) > least_doubt + 0.1 * d_models[beam].noise)
+            const double own = measured.information_on(which, 0),
+                         noise = d_models[beam].noise;
+            if (own < least_information &&
+                errors(which, which) > least_doubt + 0.1 * noise)
                 result.is_doubtful[beam] = true;
+            if (own > 0.1 * least_information &&
+                errors(which, which) > 2 * harmless_error * noise)
+                result.is_improving[beam] = true;
         }
     }
 
@@ -281,6 +286,7 @@ unmixing unmix(const signal_subspace& subspace, const signature_estimates& prior
                  VectorXd::Constant(1, power - 1),
                  VectorXd::Zero(1),
                  VectorXd::Constant(1, 1 / power),
+                 { false },
                  { false } };
     }
     complex_matrix columns = prior.columns;

@@ -34,6 +34,8 @@ struct unmixing {
     //! For each signal: whether its beam may hold another that its waveform cannot tell
     //! from it.
     std::vector<bool> is_doubtful;
+    //! For each signal: whether more windows would make its beam noticeably cleaner.
+    std::vector<bool> is_improving;
     double contrast = 0; //!< greater as the beams are further from Gaussian
 };
 

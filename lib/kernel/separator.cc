@@ -7,14 +7,10 @@
 namespace gr::mmrank {
 namespace {
 
-constexpr size_t piece = 1024; // every output reads every input, so it stays in the cache
-
 // One NaN would stay for ever in a demodulator's recursive filters.
-void zero_what_is_not_finite(std::vector<separator::sample>& samples)
+bool is_not_finite(separator::sample value)
 {
-    for (auto& each : samples)
-        if (!std::isfinite(each.real()) || !std::isfinite(each.imag()))
-            each = 0;
+    return !std::isfinite(value.real()) || !std::isfinite(value.imag());
 }
 
 } // namespace
@@ -84,27 +80,31 @@ separator::progress separator::run(const sample* const* inputs,
         const size_t count = std::min(d_made - d_sent, room - done.written);
         for (size_t k = 0; k < d_outputs.size(); ++k)
             std::copy_n(
-                d_outputs[k].samples.data() + d_sent, count, outputs[k] + done.written);
+                d_outputs[k].waiting.data() + d_sent, count, outputs[k] + done.written);
         done.written += count;
         if ((d_sent += count) < d_made)
             return done;
 
-        const size_t taken = std::min(d_buffer.lacking(), available - done.read);
-        d_buffer.add(inputs, done.read, taken);
-        done.read += taken;
-        if (needs(are_last && done.read == available) != need::nothing)
-            return done;
-        if (!take_plan())
-            separate_window();
+        take_plan();
+        if (d_plan && d_buffer.borrow(inputs, done.read, available - done.read)) {
+            done.read += d_window;
+        } else {
+            const size_t taken = std::min(d_buffer.lacking(), available - done.read);
+            d_buffer.add(inputs, done.read, taken);
+            done.read += taken;
+            const bool lacks_plan = !d_plan && d_buffer.filled() >= d_window;
+            if (lacks_plan || needs(are_last && done.read == available) != need::nothing)
+                return done;
+        }
+        done.written += separate_window(outputs, done.written, room - done.written);
     }
 }
 
-// Returns whether it took one. Its front end may then ask for more samples.
-bool separator::take_plan()
+void separator::take_plan()
 {
-    if (d_plan || d_buffer.filled() < d_window)
-        return false;
     const std::lock_guard lock(d_mutex);
+    if (d_plan || d_plans.empty())
+        return;
     d_plan = std::move(d_plans.front());
     d_plans.pop_front();
     for (; !d_front_ends.empty() && d_front_ends.front().first <= d_windows;
@@ -112,11 +112,11 @@ bool separator::take_plan()
         d_buffer.set_front_end(d_front_ends.front().second);
         d_tracker->set_front_end(d_front_ends.front().second);
     }
-    return true;
 }
 
+// Returns how many samples went straight to the outputs.
 // The end of the streams has no plan. It keeps the last beams, as if it had no decision.
-void separator::separate_window()
+size_t separator::separate_window(sample* const* outputs, size_t first, size_t room)
 {
     const window_plan plan =
         std::exchange(d_plan, {}).value_or(window_plan{ {}, false, d_aim });
@@ -129,33 +129,28 @@ void separator::separate_window()
     samples.offset = d_tracker->steady_offset();
 
     const auto carried = d_map->assign(d_tracker->signals(), *d_aim);
-    std::vector<complex_vector> weights(d_outputs.size());
+    const size_t count = samples.count;
+    d_made = count > room ? count : 0;
+    d_sent = 0;
     for (size_t k = 0; k < d_outputs.size(); ++k) {
         tell_changes(k, carried[k]);
+        auto& waiting = d_outputs[k].waiting;
+        waiting.resize(std::max(waiting.size(), d_made));
+        sample* const to = d_made ? waiting.data() : outputs[k] + first;
+        float* const floats = reinterpret_cast<float*>(to);
+        const complex_vector& wanted = d_aim->wanted;
         if (carried[k])
-            weights[k] = carried[k]->weights;
-        else if (k == 0 && !d_is_tuner)
-            weights[k] = d_aim->wanted.conjugate() / d_aim->wanted.squaredNorm();
-        if (weights[k].size())
-            d_outputs[k].samples.resize(samples.count);
+            samples.beam(carried[k]->weights, 0, count, floats);
+        else if (k == 0 && wanted.size() && !d_is_tuner)
+            samples.beam(wanted.conjugate() / wanted.squaredNorm(), 0, count, floats);
         else
-            d_outputs[k].samples.assign(samples.count, 0);
+            std::fill_n(floats, 2 * count, 0.0f);
+        if (plan.count.dimensions < 0)
+            std::replace_if(to, to + count, is_not_finite, 0);
     }
-    for (size_t first = 0; first < samples.count; first += piece)
-        for (size_t k = 0; k < d_outputs.size(); ++k)
-            if (weights[k].size())
-                samples.beam(weights[k],
-                             first,
-                             std::min(piece, samples.count - first),
-                             reinterpret_cast<float*>(&d_outputs[k].samples[first]));
-    if (plan.count.dimensions < 0)
-        for (output& each : d_outputs)
-            zero_what_is_not_finite(each.samples);
-
     d_buffer.advance();
     ++d_windows;
-    d_made = samples.count;
-    d_sent = 0;
+    return count - d_made;
 }
 
 void separator::tell_changes(size_t index, const tracked_signal* signal)

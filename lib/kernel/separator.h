@@ -78,13 +78,13 @@ public:
 
 private:
     struct output {
-        std::vector<sample> samples;
+        std::vector<sample> waiting; //!< a window for which there was no room
         uint64_t number = 0;
         bool is_mixed = false;
     };
 
-    bool take_plan();
-    void separate_window();
+    void take_plan();
+    size_t separate_window(sample* const* outputs, size_t first, size_t room);
     void tell_changes(size_t index, const tracked_signal* signal);
 
     const size_t d_num_inputs, d_window;

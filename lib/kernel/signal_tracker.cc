@@ -16,8 +16,9 @@ constexpr double usual_drift = 1e-3; // a variance, from window to window
 // A faint signal must be heard, or missed, for this many windows in a row.
 constexpr uint64_t windows_to_be_sure = 3;
 constexpr double faint_beside_plain = 0.5; // an SNR, which 2 dB of unevenness can give
-constexpr uint64_t longest_search_period = 64; // windows
-constexpr double clearly_better = 0.3;         // in contrast
+constexpr uint64_t longest_search_period = 64, most_windows_kept = 8;
+constexpr double harmless_leak = 0.015; // of the noise, in each direction
+constexpr double clearly_better = 0.3;  // in contrast
 constexpr size_t most_remembered = 32;
 constexpr double most_interference = 0.03; // of a signal's own power
 
@@ -60,20 +61,47 @@ void signal_tracker::set_aim(const beam_aim& aim)
 {
     d_aim = &aim;
     d_until_search = 0;
+    d_windows_kept = most_windows_kept;
 }
 
 void signal_tracker::forget() { d_signals.clear(); }
 
 void signal_tracker::update(window_samples& samples, const window_count& count)
 {
-    if (count.dimensions < 0)
+    if (count.dimensions < 0 ||
+        (++d_windows_kept < most_windows_kept && is_unchanged(count)))
         return;
+    d_windows_kept = 0;
     for (tracked_signal& signal : d_signals)
         ++signal.windows_missed;
     if (const auto subspace = d_estimator.estimate(samples, count))
         follow(*subspace, count);
     start_and_end(count, samples.channels.size());
     form_beams();
+}
+
+// Whether the last beams will do. A signature that moves within the subspace moves about
+// as far out of it, and there that is cheap to see.
+bool signal_tracker::is_unchanged(const window_count& count) const
+{
+    const Index n = count.basis.rows(), dimensions = count.basis.cols();
+    if (dimensions == 0 || dimensions != count.dimensions)
+        return false;
+    const complex_matrix basis = count.basis.cast<std::complex<double>>(),
+                         onto = basis.adjoint();
+    Index heard = 0;
+    double outside = 0;
+    for (const tracked_signal& signal : d_signals) {
+        if (signal.windows_missed > 0 && !signal.is_on)
+            continue;
+        if (signal.windows_missed > 0 || signal.windows_heard < windows_to_be_sure ||
+            signal.is_improving)
+            return false;
+        const complex_matrix inside = product(basis, product(onto, signal.signature));
+        outside += signal.power * (signal.signature - inside).squaredNorm() / n;
+        ++heard;
+    }
+    return heard == dimensions && outside < harmless_leak * (n - heard);
 }
 
 candidates signal_tracker::known_signatures(double subspace_error) const
@@ -196,6 +224,7 @@ void signal_tracker::follow(const signal_subspace& subspace, const window_count&
         signal.peak = std::max(1 / found.noise_shares[i] - 1, signal.peak / 2);
         signal.crosstalk = found.crosstalk.row(i).sum();
         signal.is_doubtful = found.is_doubtful[i];
+        signal.is_improving = found.is_improving[i];
     }
 }
 

@@ -15,7 +15,7 @@ struct tracked_signal {
     double power = 0; //!< over the whole array, against the noise of one channel
     double peak = 0;  //!< of the SNR that it has with the others nulled, lately
     double crosstalk = 0;
-    bool is_on = false, is_doubtful = false, is_mixed = false;
+    bool is_on = false, is_doubtful = false, is_improving = false, is_mixed = false;
     uint64_t windows_heard = 0, windows_missed = 0, windows_mixed = 0; //!< in a row
 };
 
@@ -40,6 +40,7 @@ public:
     const complex_vector& steady_offset() const { return d_estimator.steady_offset(); }
 
 private:
+    bool is_unchanged(const window_count& count) const;
     candidates known_signatures(double subspace_error) const;
     candidates directions() const;
     unmixing separate(const signal_subspace& subspace, const candidates& known);
@@ -53,7 +54,7 @@ private:
     const beam_aim* d_aim = nullptr;
     std::vector<std::complex<double>> d_gains;
     std::vector<tracked_signal> d_signals;
-    uint64_t d_numbers = 0, d_search_period = 1, d_until_search = 0;
+    uint64_t d_numbers = 0, d_search_period = 1, d_until_search = 0, d_windows_kept = 0;
 };
 
 } // namespace gr::mmrank

@@ -46,8 +46,23 @@ void window_buffer::add(const std::complex<float>* const* inputs,
         std::copy_n(inputs[i] + first, count, d_raw[i] + at);
 }
 
+bool window_buffer::borrow(const std::complex<float>* const* inputs,
+                           size_t first,
+                           size_t available)
+{
+    if (d_corrector || filled() > 0 || available < d_window)
+        return false;
+    for (size_t i = 0; i < d_raw.rows(); ++i)
+        d_borrowed.push_back(inputs[i] + first);
+    return true;
+}
+
 window_samples window_buffer::corrected()
 {
+    if (!d_borrowed.empty()) {
+        const auto rows = reinterpret_cast<const float* const*>(d_borrowed.data());
+        return { { rows, rows + d_borrowed.size() }, d_window, {} };
+    }
     window_samples samples{ {}, std::min(filled(), d_window), {} };
     if (d_corrector) {
         // Zeros stand in for the samples past the streams' end.
@@ -77,6 +92,11 @@ void window_buffer::feed_corrector(size_t first, size_t count)
 
 void window_buffer::advance()
 {
+    if (!d_borrowed.empty()) {
+        const size_t kept = std::min(least_history, d_window);
+        add(d_borrowed.data(), d_window - kept, kept);
+        d_borrowed.clear();
+    }
     const size_t passed = d_history + std::min(filled(), d_window);
     d_history =
         std::min(passed, least_history + (d_corrector ? d_corrector->memory() : 0));

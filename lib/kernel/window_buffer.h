@@ -28,6 +28,9 @@ public:
 
     void add(const std::complex<float>* const* inputs, size_t first, size_t count);
 
+    //! Uses a whole window where it lies, until advance(), if nothing needs a copy of it.
+    bool borrow(const std::complex<float>* const* inputs, size_t first, size_t available);
+
     //! The window, or all that there is of it. It is valid until the next call.
     window_samples corrected();
 
@@ -44,6 +47,7 @@ private:
     size_t d_history = 0; //!< samples kept from before the window
     sample_queue d_raw;
     const void* const* d_corrected = nullptr;
+    std::vector<const std::complex<float>*> d_borrowed;
 };
 
 } // namespace gr::mmrank

@@ -26,6 +26,7 @@ void add_plans(separator& kernel,
                const packed<int>& hidden,
                const packed<int>& reported,
                const packed<double>& noise_power,
+               const packed<gr_complex>& eigenvectors,
                int empty,
                double snapshots,
                bool is_retuned,
@@ -33,12 +34,17 @@ void add_plans(separator& kernel,
 {
     std::vector<window_plan> plans;
     for (py::ssize_t k = 0; k < own.size(); ++k) {
-        const window_count count{ own.at(k) < 0 ? -1 : own.at(k) + hidden.at(k),
+        const int dimensions = own.at(k) < 0 ? -1 : own.at(k) + hidden.at(k);
+        // A held count comes with the eigenvectors of an earlier window.
+        const int known = own.at(k) == reported.at(k) ? std::max(dimensions, 0) : 0;
+        const window_count count{ dimensions,
                                   reported.at(k),
                                   reported.at(k) - own.at(k),
                                   empty,
                                   snapshots,
-                                  noise_power.at(k) };
+                                  noise_power.at(k),
+                                  Eigen::MatrixXcf::Map(
+                                      eigenvectors.data(k), kernel.num_inputs(), known) };
         plans.push_back({ count, is_retuned && k == 0, aim });
     }
     kernel.add_plans(plans);
@@ -115,8 +121,9 @@ void bind_listening(py::module_& module)
         }));
 
     block_class<channel_selector>(module, "channel_selector")
-        .def(py::init([](size_t num_inputs, double output_rate) {
-            return gnuradio::make_block_sptr<channel_selector>(num_inputs, output_rate);
+        .def(py::init([](size_t num_inputs, double output_rate, size_t batch) {
+            return gnuradio::make_block_sptr<channel_selector>(
+                num_inputs, output_rate, batch);
         }))
         .def("configure", &configure, unlocked);
 }

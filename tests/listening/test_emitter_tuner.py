@@ -51,7 +51,7 @@ def test_the_channel_is_flat_and_on_time_and_the_rest_is_80_db_down(n, step, ban
     inside = np.linspace(-0.5, 0.5, 7) * width
     outside = np.linspace(0.7 * width, 1 - 0.7 * width, 41) if width < 0.5 else []
     tones = np.exp(2j * np.pi * np.outer(0.21 + np.append(inside, outside), np.arange(length)))
-    top, selector = gr.top_block(), _native.channel_selector(n, 1 / step)
+    top, selector = gr.top_block(), _native.channel_selector(n, 1 / step, 100)
     selector.configure(1.0, 0, 0.21, width, [], True)
     feed(top, np.outer(1 + np.arange(n), tones.sum(axis=0)), selector)
     sinks = [sink(top, selector, port, complex) for port in range(n)]

@@ -32,6 +32,7 @@ class beamformer(SeparatingBlock):
         bearing: in degrees. Output 0 is then the signal nearest to it, or a plain beam there
             if none is within that beam's half-power width.
         publish_every: as for `rank_estimator`.
+        follow_tags: as for `rank_estimator`.
     """
 
     def __init__(

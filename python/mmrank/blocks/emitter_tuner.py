@@ -19,6 +19,7 @@ from .plumbing.scan_message import read_emitters
 from .plumbing.separating_block import SeparatingBlock
 
 _WINDOWS_PER_SECOND, _SHORTEST_WINDOW = 24, 1024
+_LONGEST_BATCH = 16384  # samples of the channel that wait to go out together
 
 
 @lists_options
@@ -82,7 +83,7 @@ class emitter_tuner(OptionSetters, gr.hier_block2):
             held_at = SPEED_OF_LIGHT if checks.flag("metres", metres) else None
             antennas = DirectionFinder(as_positions("positions", positions, n), frequency=held_at)
 
-        selector = _native.channel_selector(n, output_rate)
+        selector = _native.channel_selector(n, output_rate, min(windows.window, _LONGEST_BATCH))
         beam = SeparatingBlock(
             "emitter_tuner", windows, 1, antennas, {}, is_tuner=True, lowest_carrier=rate
         )

@@ -52,7 +52,7 @@ def separate(
     )
 
     settings = Settings(windows, Options().changed(options | {"positions": positions}))
-    tracker = Tracker(settings, with_vectors=antennas is not None)
+    tracker = Tracker(settings)
     separator = _native.separator(n, windows.window, n)
     SeparationPlanner(tracker.counter, separator, antennas).change_bearing(bearing)()
     tracker.feed(samples)

@@ -29,6 +29,8 @@ class SeparatingBlock(CountingBlock):
     ) -> None:
         super().__init__(name, windows, [gr.sizeof_gr_complex] * num_outputs, options)
         n = windows.num_inputs
+        if is_tuner:  # what it would say it has learnt is mostly the tuner's own filter
+            self._selector.log.set_level("warn")
         separator = _native.separator(n, windows.window, num_outputs, is_tuner)
         self.planner = SeparationPlanner(
             self.counter, separator, antennas, gr.logger(name), lowest_carrier

@@ -25,6 +25,22 @@ from support.flowgraphs import (
 )
 
 
+def test_every_block_of_one_long_connect_is_kept():
+    script = """
+import gc
+from gnuradio import blocks, gr, mmrank
+
+top, sink = gr.top_block(), blocks.vector_sink_f(2)
+stages = lambda: (mmrank.rank_selector(2, 64), blocks.repeat(4, 2), blocks.stream_to_vector(4, 2))
+source = blocks.vector_source_f([9, 1] * 30, False, 2)
+top.connect(source, *(block for _ in range(40) for block in stages()), sink)
+gc.collect()
+top.run()
+print(len(sink.data()))
+"""
+    assert python(script).stdout.split() == ["60"]
+
+
 def test_blocks_made_inline_survive_garbage_collection():
     """In a process of its own, because the failure is a crash."""
     script = """

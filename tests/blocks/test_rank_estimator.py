@@ -222,3 +222,10 @@ def test_bands_publish_estimates_with_their_own_frequencies():
         (band, 1e6 + 1e3 * (band - 4)) for band in range(8)
     ]
     np.testing.assert_allclose(got[14].subspace, expected.subspace(1, 6), atol=1e-4)
+
+
+@pytest.mark.parametrize(("follow_tags", "frequency"), [(True, 1e6), (False, None)])
+def test_stale_tags_can_be_ignored(follow_tags, frequency):
+    tags = [tag(0, "rx_rate", 8e3), tag(0, "rx_freq", 1e6)]
+    got = flowgraphs.count(signals.scene(3, 512), 256, tags=tags, follow_tags=follow_tags)
+    assert [each.frequency for each in got.estimates] == [frequency] * 2

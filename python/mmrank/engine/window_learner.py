@@ -12,6 +12,7 @@ from ..decision.options import Options
 from ..decision.settings import Settings
 from ..decision.windows import Windows
 from ..receiver.calibration import Calibration
+from ..receiver.floor import quantile
 from ..receiver.wiring import dead_and_copied
 from .guide import COMMANDS, Guide, Log
 from .orders import Orders, Report
@@ -76,7 +77,7 @@ class WindowLearner:
     def restart(self) -> None:
         """The receiver has changed, so what was learnt is forgotten."""
         self._position = self._glance_at = 0
-        self._balance: np.ndarray | None = None
+        self._balances: tuple[np.ndarray, ...] = ()  # of the channels: in all, and in a usual band
         self._live = np.ones(self._windows.num_inputs, bool)
         self._known: tuple[Any, ...] = ()
         self._report(begins=True)
@@ -126,26 +127,32 @@ class WindowLearner:
         self._orders = self._guide.review(report)
 
     def _glance(self, samples: np.ndarray) -> None:
-        """A wave changes all the channels alike, and in few bands. A step of gain does neither."""
+        """Looks for a step in one channel's gain, which moves its power in every band."""
         frames = samples.shape[1] // _GLANCE_BANDS
-        if not frames:
-            return
-        framed = samples[:, : frames * _GLANCE_BANDS].reshape(len(samples), frames, -1)
+        parts = np.ascontiguousarray(samples).view(np.float32)
         with np.errstate(all="ignore"):
-            powers = np.square(abs(fft.fft(framed * _TAPER)), dtype=float).sum(axis=1)
-        if not 0 < powers.max() < np.inf:
+            totals = np.einsum("ij,ij->i", parts, parts).astype(float)
+        if not (frames and 0 < totals.max() < np.inf):
             self._guide.tell(check_numbers(samples))
             return
-        levels = np.log(powers + 1e-12 * powers.max())
-        balance = np.sort(levels - levels.mean(axis=0))[:, _GLANCE_BANDS // 2]
-        scatter = 10 / np.sqrt(framed[0].size)
-        if self._balance is not None and np.ptp(balance - self._balance) < _STEP + scatter:
+        step = _STEP + 10 / np.sqrt(samples.shape[1])
+        totals, before = np.log(totals + 1e-12 * totals.max()), self._balances
+        if before and np.ptp(totals - before[0]) < step / 2:
             return
-        if self._balance is not None:
+
+        # A wave can move the totals too, but seldom most of the bands.
+        framed = samples[:, : frames * _GLANCE_BANDS].reshape(len(samples), frames, -1)
+        powers = np.square(abs(fft.fft(framed * _TAPER)), dtype=float).sum(axis=1)
+        levels = np.log(powers + 1e-12 * powers.max() + 1e-300)
+        usual = quantile(levels - levels.mean(axis=0), 0.5)
+        if before and np.ptp(usual - before[1]) < step:
+            self._balances = totals, before[1]
+            return
+        if before:
             self._guide.schedule.suspect_a_change()
         dead, copies = dead_and_copied(samples)
         self._live = ~np.isin(np.arange(len(samples)), [*dead, *copies[:, 1]])
-        self._balance = balance
+        self._balances = totals, usual
 
     def _update_state(self) -> bool:
         options, learnt = self._guide.settings.options, self._guide.learnt

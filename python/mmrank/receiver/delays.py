@@ -67,8 +67,8 @@ def _turned(stack: np.ndarray, frequencies: np.ndarray, delays: np.ndarray) -> n
 
 def _in_step(bands: Bands, delays: np.ndarray) -> np.ndarray:
     """The whole band's covariance, with short delays undone."""
-    frequencies = fft.fftshift(fft.fftfreq(len(bands.covariances)))
-    return _turned(bands.covariances, frequencies, delays).mean(axis=0)
+    count = len(stack := bands.covariances)
+    return _turned(stack, np.arange(count) / count - 0.5, delays).mean(axis=0)
 
 
 def _is_clearer(one: np.ndarray, other: np.ndarray, leakage: float) -> bool:
@@ -115,7 +115,8 @@ def _occupied(bands: Bands) -> np.ndarray:
     """The bands in which the channels share something, and which the filter passes."""
     stack, n = bands.covariances, bands.covariances.shape[-1]
     powers = powers_of(stack)
-    shared = (np.sum(abs(rescaled(stack, powers)) ** 2, axis=(1, 2)) - n) / (n * (n - 1))
+    squares, weights = stack.real**2 + stack.imag**2, 1 / powers[:, None]
+    shared = ((weights @ squares * weights).sum(axis=(1, 2)) - n) / (n * (n - 1))
     level = powers.mean(axis=1)
     is_shared = shared * bands.snapshots > 1 + 12 / n
     # A strong signal's skirts are shared too, but have the phase of its own frequency.

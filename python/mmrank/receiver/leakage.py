@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .floor import decomposed, powers_of, quantile, whitened, whitening
+from .floor import count_standing, decomposed, powers_of, quantile, whitened, whitening
 from .spectra import Bands
 
 # Each is a share of the strongest eigenvalue.
@@ -41,9 +41,15 @@ def _filtered(strong: np.ndarray) -> float:
 
 
 def _smeared(strong: np.ndarray, snapshots: float) -> float:
-    """Phase noise and distortion add dimensions in every one of its bands."""
-    values = decomposed(strong)[0]
-    n, first = values.shape[1], (values > MOST * values[:, :1]).sum(axis=1)  # past any signals
+    """Phase noise and distortion add dimensions in every one of its bands.
+
+    A second signal is told from them if every channel hears it, and the floor below it is level.
+    """
+    values, vectors = decomposed(strong)
+    n, is_shared = values.shape[1], np.max(abs(vectors[:, :, 1]) ** 2, axis=1) < 0.6
+    is_wave = (count_standing(values, snapshots) == 2) & (values[:, 1] > 2 * values[:, -1])
+    is_wave &= is_shared & (n > 4) & (len(values) > 2)
+    first = np.maximum(1 + is_wave, (values > MOST * values[:, :1]).sum(axis=1))  # past the signals
     largest = values[np.arange(len(values)), np.minimum(first, n - 1)]
     floor = values[:, -1] * (1 + 2 * np.sqrt((n - first - 1).clip(0) / snapshots)) ** 2
     evident = (largest - floor).clip(0) / values[:, 0]

@@ -20,7 +20,7 @@ class Learner:
         """Takes the round's raw samples so far."""
         if found := survey(samples, brief, self.learnt.delays if self.learnt else None):
             fresh = Learnt.from_survey(found, brief.calibration, brief.in_bands)
-            self.learnt = _better(self.settled, fresh, found) if self.settled else fresh
+            self.learnt = _better(self.settled, fresh, found, brief) if self.settled else fresh
         return found
 
     def settle(self) -> None:
@@ -32,7 +32,7 @@ def holds_a_channel(subspace: np.ndarray) -> bool:
     return bool(np.sum(abs(subspace) ** 2, axis=1).max() > 0.8)
 
 
-def _better(known: Learnt, fresh: Learnt, found: Survey) -> Learnt:
+def _better(known: Learnt, fresh: Learnt, found: Survey, brief: Brief) -> Learnt:
     """What is known stands while it still fits, so that a new signal stays a signal."""
     if known.measured_leakage:  # the signal that leaked most may come back
         fresh = replace(fresh, measured_leakage=max(known.leakage, fresh.measured_leakage or 0))
@@ -40,7 +40,7 @@ def _better(known: Learnt, fresh: Learnt, found: Survey) -> Learnt:
         np.array_equal(known.live, fresh.live)
         and np.array_equal(known.delays, fresh.delays)
         and (known.dc is not None or fresh.dc is None)
-        and abs(np.log(known.bandwidth / fresh.bandwidth)) < 0.2
+        and (brief.in_bands or abs(np.log(known.bandwidth / fresh.bandwidth)) < 0.2)
     )
     if not is_same_receiver:
         return fresh

@@ -1,4 +1,9 @@
-"""Finds a receiver's noise in its band covariances, with the signals on."""
+"""Finds a receiver's noise in its band covariances, with the signals on.
+
+The background is the bands that hold nothing but what all bands hold. A noise model is chosen for
+their sum, and the other bands add their floors. Ratios that come from no stated probability were
+tuned on the tests' simulated receivers and on recordings of RTL-SDRs and USRPs.
+"""
 
 from typing import NamedTuple
 
@@ -18,7 +23,7 @@ from .noise_models import choose_model, is_like_waves, own_powers
 from .spectra import Bands
 
 _SHARED = ("coupled", "diffuse")
-_STOP_BAND = 400
+_STOP_BAND = 400  # under the highest floor
 
 
 class NoiseFit(NamedTuple):
@@ -27,8 +32,8 @@ class NoiseFit(NamedTuple):
     snapshots: float  # the independent samples behind the covariance
     bandwidth: float  # the share of the sample rate that it fills
     model: str
-    is_tested: bool = False  # both as in Choice
-    is_beyond_doubt: bool = False
+    is_tested: bool = False  # as in Choice
+    is_beyond_doubt: bool = False  # as in Choice, and the spectrum is flat
 
     @property
     def is_shared(self) -> bool:
@@ -60,12 +65,14 @@ def fit_noise(bands: Bands, for_whole_band: bool) -> NoiseFit:
     # Spurs, which one channel hears in a few bands, are no part of a usual band's noise.
     ratios = powers_of(stack[is_background]) / powers_of(common)
     usual = quantile(ratios.T / np.exp(np.log(ratios).mean(axis=1)), 0.5)
-    spurs = 1 / usual if usual.min() < 0.85 * usual.max() else np.ones(len(usual))
-    spectrum = _Spectrum(bands, rescaled(choice.noise, spurs), is_coloured=not is_felt.all())
+    without_spurs = 1 / usual if usual.min() < 0.85 * usual.max() else np.ones(len(usual))
+    spectrum = _Spectrum(
+        bands, rescaled(choice.noise, without_spurs), is_coloured=not is_felt.all()
+    )
     if spectrum.is_coloured and choice.signals:
         first, choice = choice, choose_model(common, snapshots, bands.real, is_coloured=True)
         if choice[:2] != first[:2]:
-            spectrum = _Spectrum(bands, rescaled(choice.noise, spurs), is_coloured=True)
+            spectrum = _Spectrum(bands, rescaled(choice.noise, without_spurs), is_coloured=True)
 
     others, model = ~is_background, choice.model
     covariance = choice.noise + spectrum.levels[others].sum() / len(stack) * spectrum.shape
@@ -77,7 +84,13 @@ def fit_noise(bands: Bands, for_whole_band: bool) -> NoiseFit:
         if np.ptp(powers_of(extra) / powers_of(covariance)) > 0.02 + by_chance:
             covariance, model = covariance + np.diag(powers_of(extra)), "per channel"
     return NoiseFit(
-        covariance, spectrum.shape, snapshots, spectrum.bandwidth(), model, *choice[-2:]
+        covariance,
+        spectrum.shape,
+        snapshots,
+        spectrum.bandwidth(),
+        model,
+        choice.is_tested,
+        choice.is_beyond_doubt and spectrum.is_flat,
     )
 
 
@@ -91,7 +104,10 @@ def _summed(bands: Bands, levels: np.ndarray, among: np.ndarray) -> tuple[np.nda
 def _sorted_bands(
     bands: Bands, own: np.ndarray, levels: np.ndarray, is_felt: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Those within the receiver's filter, and of those, the ones that hold only what all hold."""
+    """Those within the receiver's filter, and of those, the ones that hold only what all hold.
+
+    The second are found by a chi-squared test against the fifth of the bands that share least.
+    """
     stack, n = bands.covariances, bands.covariances.shape[-1]
     correlations = rescaled(stack, powers_of(stack))
     coherence = -np.linalg.slogdet(correlations)[1]
@@ -100,10 +116,10 @@ def _sorted_bands(
     # Not by coherence: beneath a strong signal that fills the band, a second one lowers that.
     shared = np.log(powers_of(stack) / own).sum(axis=1) - coherence
     order = np.argsort(np.where(is_passed, shared, np.inf))
-    plainest = np.isin(np.arange(len(stack)), order[: -(-is_passed.sum() // 5)])
+    plainest = order.argsort() < is_passed.sum() / 5
 
     chosen, places = plainest, np.arange(len(stack))
-    for _ in range(3):
+    for _ in range(2):
         relative = whitened(correlations, correlations[chosen].mean(axis=0))
         deviations = relative / powers_of(relative).mean(axis=1)[:, None, None] - np.eye(n)
         deviations = deviations.reshape(len(stack), -1).view(float)
@@ -116,7 +132,7 @@ def _sorted_bands(
             fits = fits & (misfit < chance + 0.002)
         if fits.sum() <= plainest.sum():
             return is_passed, plainest
-        if np.array_equal(fits, chosen) or np.array_equal(fits, is_passed):
+        if np.array_equal(fits, is_passed):
             return is_passed, fits
         chosen = fits
     return is_passed, chosen
@@ -151,6 +167,8 @@ class _Spectrum:
         between = np.interp(places, places[is_sure], self._floors[is_sure], period=len(places))
         self.levels = np.minimum(self._floors, 1.5 * between)
         self._scatter = 1 / np.sqrt(self._snapshots * quantile(n - standing[is_sure], 0.5))
+        # A signal that reaches the channels far out of step only raises their floor.
+        self.is_flat = bool(np.ptp(np.log(self._floors)) < 10 * self._scatter)
         self.is_coloured = is_coloured or self._is_sloped(is_sure)
 
     def _is_sloped(self, among: np.ndarray) -> bool:

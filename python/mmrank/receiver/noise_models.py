@@ -7,6 +7,7 @@ the widest, and a wider one is taken only if it needs fewer signals.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,10 +46,10 @@ def choose_model(covariance: np.ndarray, snapshots: float, real: bool, is_colour
     """`is_coloured` says that the spectrum has shown the receiver to be a real one."""
     models = _Models(covariance, snapshots, real, is_coloured)
     best = next(filter(models.holds, models.white()))
-    for model in (
-        () if models.is_plain(best) else (models.per_channel, models.coupled, models.diffuse)
-    ):
-        for hypothesis in model(best.signals) if best.signals else ():
+    for model in (models.per_channel, models.coupled, models.diffuse):
+        if models.is_plain(best):
+            break
+        for hypothesis in model(best.signals):
             if hypothesis.signals < best.signals and models.holds(hypothesis):
                 best = hypothesis
     noise = np.diag(best.powers * best.floor.mean())
@@ -68,16 +69,25 @@ class _Models:
     ) -> None:
         self._covariance, self._snapshots, self._real = covariance, snapshots, real
         self._n, self._totals = len(covariance), powers_of(covariance)
-        self._values, self._vectors = decomposed(covariance)
-        # Real waves differ from channel to channel, and complex ones do not.
-        self._is_uneven = not real and _totals_differ(covariance, snapshots)
-        self._is_coloured, self._is_flawed = is_coloured, is_coloured or self._is_uneven
+        self._is_coloured = is_coloured
 
-    def is_plain(self, white: Hypothesis) -> bool:
-        """A few waves, well clear of a level floor, leave the wider models nothing to explain."""
-        count, values = white.signals, self._values
-        is_clear = 2 * count <= self._n and values[count - 1] > _CLEAR_GAP * values[count]
-        return count == 0 or bool(is_clear and is_like_waves(self._vectors[:, :count]))
+    @cached_property
+    def _is_uneven(self) -> bool:
+        """Complex plane waves are as strong in every channel, and real ones are not."""
+        return not self._real and _totals_differ(self._covariance, self._snapshots)
+
+    @property
+    def _is_flawed(self) -> bool:
+        return self._is_coloured or self._is_uneven
+
+    def is_plain(self, hypothesis: Hypothesis) -> bool:
+        """A few waves, well clear of a level floor, leave a wider model nothing to explain."""
+        count = hypothesis.signals
+        if count == 0 or 2 * count > self._n or hypothesis.spread > 1:
+            return count == 0
+        values, vectors = decomposed(rescaled(self._covariance, hypothesis.powers))
+        is_clear = values[count - 1] > _CLEAR_GAP * values[count]
+        return bool(is_clear and is_like_waves(vectors[:, :count]))
 
     def holds(self, hypothesis: Hypothesis, significance: float = SIGNIFICANCE) -> bool:
         """Bartlett's test of sphericity (1954), on what exceeds the spread that is allowed."""
@@ -89,7 +99,7 @@ class _Models:
 
     def white(self) -> Iterator[Hypothesis]:
         """The same power in every channel. With n - 1 signals it cannot fail."""
-        values = self._values
+        values = decomposed(self._covariance)[0]
         for signals in range(self._n):
             freedom = self._numbers_in(self._n - signals) - 1
             yield Hypothesis("white", signals, np.ones(self._n), values[signals:], freedom)
@@ -133,8 +143,7 @@ class _Models:
             if not self._is_uneven:
                 spread = _EVEN_SPREAD
             if len(floor) == 2 and not self._is_coloured:  # the higher may as well be a signal
-                error = 2 * values[signals - 1] / floor[-1] / np.sqrt(self._snapshots)
-                spread = min(spread, _SLIGHT_SPREAD + error * (powers is beneath_waves))
+                spread = _SLIGHT_SPREAD
             freedom = self._numbers_in(len(floor)) - 1
             yield Hypothesis("coupled", signals, powers, floor, freedom, spread)
 

@@ -11,7 +11,7 @@ def steady_offset(samples: np.ndarray) -> np.ndarray | None:
     """Each channel's mean, if that is more than chance, and not a carrier that is close to 0 Hz."""
     n, pieces = len(samples), 8 + 4 * len(samples)
     size = samples.shape[1] // pieces
-    means = samples[:, : pieces * size].reshape(n, pieces, size).mean(axis=2, dtype=complex)
+    means = samples[:, : pieces * size].reshape(n, pieces, size).sum(axis=2).astype(complex) / size
     mean = means.mean(axis=1)
     wander = means - mean[:, None]
     spread = wander @ wander.conj().T / pieces

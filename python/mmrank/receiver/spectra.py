@@ -33,7 +33,7 @@ def in_bands(samples: np.ndarray, lags: np.ndarray | None = None, count: int = 0
     n, real = len(samples), np.isrealobj(samples)
     starts = np.zeros(n, int) if lags is None else lags - lags.min()
     length = samples.shape[1] - starts.max()
-    wanted = min(length / (max(3 * n, 40) + _LOST_FRAMES), 256, max(2**16 / n**2, 16))
+    wanted = min(length / (max(3 * n, 40) + _LOST_FRAMES), 256, max(2**15 / n**2, 16))
     count = count or max(1 << int(np.log2(wanted)), 8)
     frames = length // count - _LOST_FRAMES
     stack = _filter_bank(n, count, real, threading.get_ident()).measure(samples, starts, frames)

@@ -191,7 +191,7 @@ def _measured(
 
 def _noise_in(bands: Bands, heard: np.ndarray, expected: np.ndarray, brief: Brief) -> NoiseFit:
     """Noise that is as `expected` has it comes out as the model "white"."""
-    bands = bands if brief.in_bands else bands.pooled(64)
+    bands = bands if brief.in_bands else bands.pooled(64 if len(heard) < 16 else 32)
     if not brief.nulled and np.array_equal(expected, np.eye(len(heard))):
         return fit_noise(bands, not brief.in_bands)
     stack, n, nulled = bands.covariances, len(heard), brief.nulled

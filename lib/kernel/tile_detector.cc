@@ -218,7 +218,11 @@ tile_box tile_detector::grow(tile_box box, tile_fit& fit)
         if (round > 0 && longer == core)
             break;
         follow(longer);
-        box = d_growth.grown(longer, along_bands);
+        // A burst's outer frames also hold the hops before and after it.
+        const size_t first = longer.first[along_frames], stop = longer.stop[along_frames];
+        const size_t outer = stop - first >= 8 && stop - first < d_plane.length(along_frames);
+        box = d_growth.grown(longer.with(along_frames, first + outer, stop - outer), along_bands)
+                  .with(along_frames, first, stop);
         if (box == before)
             break;
     }

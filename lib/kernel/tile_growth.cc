@@ -185,8 +185,21 @@ tile_box tile_growth::grown(const tile_box& box, axis way)
     const size_t first = walk(anchor, -1), last = walk(anchor, 1);
     if (way == along_bands)
         find_core(first, last);
+    else
+        d_filled_share = filled(first, last) / ((last + 1 - first) * d_step * box.length(along_bands));
     return box.with(
         way, first * d_step, std::min((last + 1) * d_step, d_plane.length(way)));
+}
+
+float tile_growth::filled(size_t first, size_t last) const
+{
+    float amplitudes = 0, energy = 1e-30f;
+    for (size_t index = first; index <= last; ++index) {
+        const float power = std::max(d_slices[index].excess, 0.0f);
+        amplitudes += std::sqrt(power * d_slices[index].cells);
+        energy += power;
+    }
+    return amplitudes * amplitudes / energy;
 }
 
 void tile_growth::find_core(size_t first, size_t last)
@@ -194,12 +207,8 @@ void tile_growth::find_core(size_t first, size_t last)
     const auto power = [&](size_t index) {
         return std::max(d_slices[index].excess, 0.0f);
     };
-    float amplitudes = 0, energy = 1e-30f, skirt = 0;
-    for (size_t index = first; index <= last; ++index) {
-        amplitudes += std::sqrt(power(index) * d_slices[index].cells);
-        energy += power(index);
-    }
-    d_filled = amplitudes * amplitudes / energy;
+    d_filled = filled(first, last);
+    float skirt = 0;
     for (size_t index = first; index <= last && d_strength == 1; ++index)
         skirt += skirt_share * power(index);
     for (float left = skirt; first < last && (left -= power(first)) > 0;)

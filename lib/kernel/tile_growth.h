@@ -40,7 +40,7 @@ public:
     }
 
     //! After growth along the bands: in effect, the cells over which its power is spread.
-    float filled_cells() const { return d_filled; }
+    float filled_cells() const { return d_filled * d_filled_share; }
 
 private:
     struct slice {
@@ -51,6 +51,7 @@ private:
 
     const slice& slice_at(size_t index);
     float weakest_power();
+    float filled(size_t first, size_t last) const;
     void find_core(size_t first, size_t last);
     size_t walk(size_t anchor, int direction);
 
@@ -58,7 +59,8 @@ private:
     const band_noise& d_noise;
 
     size_t d_rank = 0;
-    float d_level = 1, d_strength = 0, d_error = 0, d_filled = 0;
+    float d_level = 1, d_strength = 0, d_error = 0;
+    float d_filled = 0, d_filled_share = 1; // cells along the bands, and the share along time
     std::vector<float> d_probes, d_sum;
 
     tile_box d_box{};

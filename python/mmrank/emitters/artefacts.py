@@ -9,6 +9,7 @@ from .signals import Signals, count_of, squared
 
 _WORST_IMAGE = 0.05  # of its signal
 _HARMONIC = 0.01  # of a burst that overloads the receiver, though it may not clip
+_PAST_FILTER = 0.3  # the distortion, over the noise, that marks the receiver's stopband
 _DC_LEFT = 0.03  # of the DC that was taken out
 _SCRAP = 0.2  # of the energy of the signals at whose edge it lies
 # Splatter reaches past a signal's edges by this share of its width, and further below the noise.
@@ -71,7 +72,10 @@ class _Judge:
     def _is_distortion(self, own: int, others: list[int]) -> bool:
         """What overloads the receiver shows on any frequency, for as long as it lasts."""
         each, weak, power = self._signals.each, self._signals.each[own], self._powers[own]
-        if weak.power < self._tiles.distortion[weak.tile] * max(weak.high - weak.low, 1):
+        distortion = self._tiles.distortion[weak.tile]
+        if weak.end - weak.start <= BLUR and distortion > _PAST_FILTER:  # a peak that clipped
+            return True
+        if weak.power < distortion * max(weak.high - weak.low, 1):
             return True
         clipped = 0.0
         for row in others:

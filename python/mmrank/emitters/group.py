@@ -138,7 +138,7 @@ def _neighbours(signals: Signals, misfit: np.ndarray) -> Iterator[tuple[int, int
 def _is_same_transmission(signals: Signals, first: int, second: int, misfit: float) -> bool:
     strong, weak = signals.each[first], signals.each[second]
     # What is barely detected owes much of its signature to the noise that helped it.
-    is_skirt = weak.density < _SKIRT * strong.density
+    is_skirt = weak.density < _SKIRT * strong.density or weak.power < _SKIRT * strong.power
     allowed = float(allowed_misfit(strong.error + weak.error * (1 + is_skirt)))
     bands, narrower = signals.by_band.shape[1], min(strong.high - strong.low, weak.high - weak.low)
     gap = _gap(strong.edges, weak.edges, bands)
@@ -236,7 +236,7 @@ def _senders(signals: Signals, transmissions: list[list[int]], misfit: np.ndarra
             leader = each[sender.rows[0]]
             allowed = float(allowed_misfit(own.error + leader.error))
             is_hop = _gap(own.edges, leader.edges, bands) > 0
-            if is_hop and not _could_be_hop(own, leader):
+            if is_hop and not any(_could_be_hop(own, each[hop[0]]) for hop in sender.transmissions[:3]):
                 continue
             allowed += is_hop * HOP_MISFIT * ((own.low - leader.low) / bands) ** 2
             if apart < allowed and not are_together(new.on, sender.on):

@@ -2,6 +2,7 @@
 #include "outline.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace gr::mmrank {
@@ -57,6 +58,21 @@ outline outline_of(const float* power, size_t bands)
              centre,
              total,
              peak };
+}
+
+void mark_frames_on(
+    const float* power, size_t frames, double width, double share, char* bits)
+{
+    constexpr double clear = 12, above_noise = 2; // standard deviations
+    double total = 0, squares = 0;
+    for (size_t t = 0; t < frames; ++t)
+        total += power[t], squares += double(power[t]) * power[t];
+    const double level = squares / std::max(total, 1e-9), deviation = std::sqrt(width);
+    const double least = total > 0 && level > clear * deviation
+                             ? std::max(share * level, above_noise * deviation)
+                             : -INFINITY;
+    for (size_t t = 0; t < frames; ++t)
+        bits[t / 8] |= char((power[t] > least && power[t] != 0) << t % 8);
 }
 
 } // namespace gr::mmrank

@@ -18,4 +18,10 @@ struct outline {
 //! If that leaves out over a quarter of its power, they hold 96% of it instead.
 outline outline_of(const float* spectrum, size_t bands);
 
+//! Sets a bit for each frame in which a signal is above this share of its level. One that
+//! is too faint to tell is on wherever its power was measured, and so is not 0.
+//! `width` is the number of bands over which that power was summed.
+void mark_frames_on(
+    const float* power, size_t frames, double width, double share, char* bits);
+
 } // namespace gr::mmrank

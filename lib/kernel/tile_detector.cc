@@ -4,6 +4,7 @@
 #include "flush_denormals.h"
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 namespace gr::mmrank {
@@ -19,6 +20,14 @@ constexpr double fading_share = 0.07;
 
 constexpr double young = 16;         // strips, in a tile that has only begun to grow
 constexpr double fewest_in_part = 8; // cells
+
+// How often 1 must be halved to reach this value, or less. std::ilogb is slower.
+int halvings(float value)
+{
+    int32_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return std::max(127 - (bits >> 23), 0);
+}
 
 struct seed {
     tile_box box;
@@ -56,31 +65,43 @@ void tile_detector::detect()
 void tile_detector::search_strips()
 {
     // There may be a seed in every strip, so they are only roughly sorted, by purity.
-    constexpr size_t steps_in_octave = 2, steps = 24 * steps_in_octave;
+    constexpr int steps = 48;
     std::vector<uint32_t> by_purity[steps];
+    std::vector<float> limits[2]; // for each number of free cells
     for (const int way : { along_frames, along_bands }) {
         const auto& grid = d_plane.strips(way);
         d_scores.resize(grid.count[0] * grid.count[1]);
         d_plane.sphericities(grid.sums.data(), d_scores.size(), d_scores.data());
-        const float limit =
-            d_counter.sphericity_limit(d_plane.side(), grid.extent[0], d_scores.size());
+        for (size_t cells = 0; cells <= d_plane.side(); ++cells)
+            limits[way].push_back(
+                d_counter.can_count(cells)
+                    ? d_counter.sphericity_limit(cells, grid.extent[0], d_scores.size())
+                    : INFINITY);
+        const float limit = limits[way].back(), scale = 1.0f / (d_plane.channels() - 1);
         for (size_t index = 0; index < d_scores.size(); ++index)
             if (d_scores[index] > limit) {
-                const float impurity = 1 - d_scores[index] / (d_plane.channels() - 1);
-                const size_t step = -std::ilogb(std::max(impurity * impurity, 1e-14f));
-                by_purity[std::min(step, steps - 1)].push_back(2 * index + way);
+                const float impurity = 1 - d_scores[index] * scale;
+                const int step = std::min(halvings(impurity * impurity), steps - 1);
+                by_purity[step].push_back(2 * index + way);
             }
     }
     for (const bool is_choosy : { true, false })
-        for (size_t step = steps; step-- > 0;)
+        for (int step = steps - 1; step >= 0; --step)
             for (const uint32_t code : by_purity[step]) {
                 const auto& grid = d_plane.strips(code % 2);
-                if (d_counter.can_count(
-                        d_plane.cells(&grid.sums[code / 2 * d_sum.size()])))
-                    try_seed(d_plane.box_of(grid, code / 2),
-                             grid.count[0] * grid.count[1],
-                             is_choosy);
+                const float* const sum = &grid.sums[code / 2 * d_sum.size()];
+                if (still_passes(sum, limits[code % 2][size_t(d_plane.cells(sum))]))
+                    try_seed(d_plane.box_of(grid, code / 2), is_choosy);
             }
+}
+
+// Claims change a seed while it waits.
+bool tile_detector::still_passes(const float* sum, double limit) const
+{
+    float sphericity = 0;
+    if (limit < INFINITY)
+        d_plane.sphericities(sum, 1, &sphericity);
+    return sphericity > limit;
 }
 
 void tile_detector::search_pools()
@@ -130,7 +151,13 @@ void tile_detector::search_pools()
         return a.order < b.order;
     });
     for (const seed& each : seeds)
-        for (int k = 0; k < most_attempts && try_seed(each.box, each.tiles, false); ++k) {
+        for (int k = 0; k < most_attempts; ++k) {
+            d_plane.sum(each.box, d_sum.data());
+            const float cells = d_plane.cells(d_sum.data());
+            const double limit =
+                d_counter.sphericity_limit(cells, each.box.length(0), each.tiles);
+            if (!still_passes(d_sum.data(), limit) || !try_seed(each.box, false))
+                break;
         }
 }
 
@@ -162,25 +189,21 @@ bool tile_detector::count(const tile_box& box, tile_fit& fit, double leniency)
 // Returns whether it claimed anything. In a few cells a mixture can pass for one signal,
 // and across several bands one signal for a mixture. A choosy search leaves both for
 // later.
-bool tile_detector::try_seed(const tile_box& seed, double tiles, bool is_choosy)
+bool tile_detector::try_seed(const tile_box& seed, bool is_choosy)
 {
-    if (d_tiles.size() >= d_most_tiles)
-        return false;
-    d_plane.sum(seed, d_sum.data());
-    const float cells = d_plane.cells(d_sum.data());
-    float sphericity = 0;
-    d_plane.sphericities(d_sum.data(), 1, &sphericity);
     tile_fit first;
-    if (!d_counter.can_count(cells) ||
-        sphericity <= d_counter.sphericity_limit(cells, seed.length(0), tiles) ||
-        !count(seed, first, seed_leniency))
+    if (d_tiles.size() >= d_most_tiles || !count(seed, first, seed_leniency))
         return false;
-
-    if (is_choosy && first.rank > 1 && seed.length(along_bands) > 1)
+    const bool must_be_wide = is_choosy && seed.length(along_bands) > 1;
+    if (must_be_wide && first.rank > 1)
+        return false;
+    d_growth.begin(first);
+    tile_box box = d_growth.grown(seed, along_bands);
+    if (must_be_wide && d_growth.filled_cells() < d_plane.side())
         return false;
 
     tile_fit fit = first;
-    const tile_box box = grow(seed, fit);
+    box = grow(box, fit);
     if (is_choosy && d_growth.filled_cells() < 2 * d_plane.side())
         return false;
     if (count(box, fit))
@@ -193,6 +216,7 @@ bool tile_detector::try_seed(const tile_box& seed, double tiles, bool is_choosy)
     return fit.cells > 0;
 }
 
+// Carries on from a first growth along the bands, by turns along each axis.
 tile_box tile_detector::grow(tile_box box, tile_fit& fit)
 {
     size_t rank = fit.rank;
@@ -207,21 +231,26 @@ tile_box tile_detector::grow(tile_box box, tile_fit& fit)
         }
         return fit.rank || !d_counter.can_count(fit.cells);
     };
-    d_growth.follow(fit, rank);
-    box = d_growth.grown(box, along_bands);
     for (int round = 0; round < most_rounds; ++round) {
         // In the skirts, a neighbour would pass for the signal carrying on.
         const tile_box before = box, core = d_growth.core(box);
+        if (round > 0 && core.length(along_frames) == d_plane.length(along_frames) &&
+            d_growth.is_strong())
+            break;
         if (!follow(core) && round > 0)
             break;
         const tile_box longer = d_growth.grown(core, along_frames);
         if (round > 0 && longer == core)
             break;
-        follow(longer);
+        if (!(longer == core))
+            follow(longer);
         // A burst's outer frames also hold the hops before and after it.
         const size_t first = longer.first[along_frames], stop = longer.stop[along_frames];
-        const size_t outer = stop - first >= 8 && stop - first < d_plane.length(along_frames);
-        box = d_growth.grown(longer.with(along_frames, first + outer, stop - outer), along_bands)
+        const size_t outer =
+            stop - first >= 8 && stop - first < d_plane.length(along_frames);
+        box = d_growth
+                  .grown(longer.with(along_frames, first + outer, stop - outer),
+                         along_bands)
                   .with(along_frames, first, stop);
         if (box == before)
             break;

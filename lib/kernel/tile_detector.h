@@ -48,7 +48,8 @@ public:
 private:
     void search_strips();
     void search_pools();
-    bool try_seed(const tile_box& seed, double tiles, bool is_choosy);
+    bool try_seed(const tile_box& seed, bool is_choosy);
+    bool still_passes(const float* sum, double limit) const;
     double allowed(const tile_box& box, const tile_fit& fit) const;
     bool count(const tile_box& box, tile_fit& fit, double leniency = 1);
     tile_box grow(tile_box box, tile_fit& fit);

@@ -136,7 +136,7 @@ size_t tile_growth::walk(size_t anchor, int direction)
             return before_foreign;
 
         if (!next.cells) { // claimed: only a faint signal may be taken to go on beneath
-            shortfall += full * cost + (d_strength == 1) * decisive / 3;
+            shortfall += full * cost + is_strong() * decisive / 3;
         } else {
             const float power = next.excess / next.cells;
             if (d_way == along_bands && next.cells >= full / 2) {
@@ -186,7 +186,8 @@ tile_box tile_growth::grown(const tile_box& box, axis way)
     if (way == along_bands)
         find_core(first, last);
     else
-        d_filled_share = filled(first, last) / ((last + 1 - first) * d_step * box.length(along_bands));
+        d_filled_share =
+            filled(first, last) / ((last + 1 - first) * d_step * box.length(along_bands));
     return box.with(
         way, first * d_step, std::min((last + 1) * d_step, d_plane.length(way)));
 }
@@ -209,7 +210,7 @@ void tile_growth::find_core(size_t first, size_t last)
     };
     d_filled = filled(first, last);
     float skirt = 0;
-    for (size_t index = first; index <= last && d_strength == 1; ++index)
+    for (size_t index = first; index <= last && is_strong(); ++index)
         skirt += skirt_share * power(index);
     for (float left = skirt; first < last && (left -= power(first)) > 0;)
         ++first;

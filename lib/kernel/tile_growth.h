@@ -30,6 +30,9 @@ public:
     //! The first `rank` of the fit's vectors are the signals to follow.
     void follow(const tile_fit& fit, size_t rank);
 
+    //! A new tile, which has yet to grow along time.
+    void begin(const tile_fit& seed) { follow(seed, seed.rank), d_filled_share = 1; }
+
     //! The box with new edges along one axis.
     tile_box grown(const tile_box& box, axis way);
 
@@ -41,6 +44,9 @@ public:
 
     //! After growth along the bands: in effect, the cells over which its power is spread.
     float filled_cells() const { return d_filled * d_filled_share; }
+
+    //! Whether a slice or two are enough to show the signals.
+    bool is_strong() const { return d_strength == 1; }
 
 private:
     struct slice {
@@ -60,7 +66,8 @@ private:
 
     size_t d_rank = 0;
     float d_level = 1, d_strength = 0, d_error = 0;
-    float d_filled = 0, d_filled_share = 1; // cells along the bands, and the share along time
+    float d_filled = 0,
+          d_filled_share = 1; // cells along the bands, and the share along time
     std::vector<float> d_probes, d_sum;
 
     tile_box d_box{};

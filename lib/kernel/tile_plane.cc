@@ -2,6 +2,8 @@
 #include "tile_plane.h"
 
 #include <algorithm>
+#include <cmath>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/tile_plane.cc"
@@ -29,18 +31,25 @@ constexpr size_t lanes = hn::MaxLanes(floats());
 
 // With x = a + ib, row i of the folded x x^H is a[i] (a - b) + b[i] (a + b). This makes
 // one vector of columns in several rows, and may write past the end of each.
+// Returns the number of cells.
 template <size_t rows>
-void sum_block(const cell_line& line, size_t n, size_t row, size_t column, float* out)
+unsigned sum_block(const cell_line& line, size_t n, size_t row, size_t column, float* out)
 {
     const floats d;
-    hn::Vec<floats> sums[rows];
+    // Two sums for each row hide the latency, while the registers last.
+    constexpr size_t twice = rows <= 5;
+    hn::Vec<floats> sums[rows << twice];
     for (auto& sum : sums)
         sum = hn::Zero(d);
-    for (size_t k = 0; k < line.count; ++k) {
-        if (!line.is_free[k * line.free_step])
+    const float *x = line.cells, *weights = line.weights;
+    const uint8_t* is_free = line.is_free;
+    unsigned cells = 0;
+    for (size_t k = line.count; k > 0;
+         --k, x += line.cell_step, weights += line.band_step, is_free += line.free_step) {
+        if (!*is_free)
             continue;
-        const float* const x = line.cells + k * line.cell_step;
-        const auto weight = hn::Set(d, line.weights[k * line.band_step]);
+        ++cells;
+        const auto weight = hn::Set(d, *weights);
         auto a = hn::LoadU(d, x + 2 * column), b = hn::LoadU(d, x + 2 * column + lanes);
 #if HWY_TARGET != HWY_SCALAR
         const auto low = a;
@@ -50,16 +59,18 @@ void sum_block(const cell_line& line, size_t n, size_t row, size_t column, float
         const auto minus = hn::Mul(hn::Sub(a, b), weight);
         const auto plus = hn::Mul(hn::Add(a, b), weight);
 #pragma GCC unroll 8
-        for (size_t i = 0; i < rows; ++i)
-            sums[i] =
-                hn::Add(sums[i],
-                        hn::MulAdd(hn::Set(d, x[2 * (row + i)]),
-                                   minus,
-                                   hn::Mul(hn::Set(d, x[2 * (row + i) + 1]), plus)));
+        for (size_t i = 0; i < rows; ++i) {
+            auto &first = sums[i], &second = sums[i + rows * twice];
+            first = hn::MulAdd(hn::Set(d, x[2 * (row + i)]), minus, first);
+            second = hn::MulAdd(hn::Set(d, x[2 * (row + i) + 1]), plus, second);
+        }
     }
 #pragma GCC unroll 8
     for (size_t i = 0; i < rows; ++i)
-        hn::StoreU(sums[i], d, out + (row + i) * n + column);
+        hn::StoreU(twice ? hn::Add(sums[i], sums[i + rows * twice]) : sums[i],
+                   d,
+                   out + (row + i) * n + column);
+    return cells;
 }
 
 void sum_cells(const cell_line& line, size_t n, size_t size, float* out)
@@ -68,17 +79,15 @@ void sum_cells(const cell_line& line, size_t n, size_t size, float* out)
                                                    sum_block<3>, sum_block<4>,
                                                    sum_block<5>, sum_block<6>,
                                                    sum_block<7>, sum_block<8> };
+    unsigned cells = 0;
     // The last columns go first, so that what spills from them is overwritten.
     for (size_t block = (n + lanes - 1) / lanes; block-- > 0;)
         for (size_t row = 0; row < n; row += 8)
-            blocks[std::min<size_t>(n - row, 8) - 1](line, n, row, block * lanes, out);
+            cells = blocks[std::min<size_t>(n - row, 8) - 1](
+                line, n, row, block * lanes, out);
 
-    unsigned cells = 0;
-    for (size_t k = 0; k < line.count; ++k)
-        cells += line.is_free[k * line.free_step];
-    hn::StoreU(hn::Zero(floats()), floats(), out + n * n);
-    for (size_t k = n * n + lanes; k < size; ++k)
-        out[k] = 0;
+    for (size_t k = n * n; k < size; k += lanes)
+        hn::StoreU(hn::Zero(floats()), floats(), out + k);
     out[n * n] = float(cells);
     if (!line.added)
         return;
@@ -92,7 +101,21 @@ void sum_cells(const cell_line& line, size_t n, size_t size, float* out)
 void add_sums(const float* from, size_t step, size_t count, size_t size, float* to)
 {
     const floats d;
-    for (size_t i = 0; i < size; i += lanes) {
+    constexpr size_t unroll = 4;
+    size_t i = 0;
+    for (; i + unroll * lanes <= size; i += unroll * lanes) {
+        hn::Vec<floats> totals[unroll];
+        for (size_t j = 0; j < unroll; ++j)
+            totals[j] = hn::LoadU(d, to + i + j * lanes);
+        for (size_t k = 0; k < count; ++k)
+#pragma GCC unroll 4
+            for (size_t j = 0; j < unroll; ++j)
+                totals[j] =
+                    hn::Add(totals[j], hn::LoadU(d, from + k * step + i + j * lanes));
+        for (size_t j = 0; j < unroll; ++j)
+            hn::StoreU(totals[j], d, to + i + j * lanes);
+    }
+    for (; i < size; i += lanes) {
         auto total = hn::LoadU(d, to + i);
         for (size_t k = 0; k < count; ++k)
             total = hn::Add(total, hn::LoadU(d, from + k * step + i));
@@ -166,6 +189,7 @@ size_t side_for(size_t channels)
 tile_plane::tile_plane(size_t channels, size_t bands, size_t frames)
     : d_n(channels),
       d_side(side_for(channels)),
+      d_side_bits(std::ilogb(d_side)),
       d_size(divided_up(channels * channels + 1, widest_vector) * widest_vector),
       // The spare line keeps frames from competing for one place in the cache.
       d_pitch(bands * channels + widest_vector),
@@ -180,7 +204,7 @@ tile_plane::tile_plane(size_t channels, size_t bands, size_t frames)
         grid = { { bands, frames }, { 1, 1 }, {} };
         grid.extent[way] = d_side;
         grid.count[way] = divided_up(length(way), d_side);
-        grid.sums.resize(grid.count[0] * grid.count[1] * d_size);
+        grid.sums.resize(grid.count[0] * grid.count[1] * d_size + widest_vector);
     }
     reset();
 }
@@ -224,9 +248,7 @@ void tile_plane::sum_line(int way, size_t band, size_t frame, size_t count, floa
                           2 * (is_wide ? d_n : d_pitch),
                           is_wide,
                           is_wide ? 1 : bands };
-    HWY_DYNAMIC_DISPATCH(sum_cells)(line, d_n, d_size, d_line.data());
-    if (out)
-        std::copy_n(d_line.data(), d_size, out);
+    HWY_DYNAMIC_DISPATCH(sum_cells)(line, d_n, d_size, out);
 }
 
 void tile_plane::resum(int way, const tile_box& box, bool is_claimed)
@@ -241,8 +263,13 @@ void tile_plane::resum(int way, const tile_box& box, bool is_claimed)
             const size_t stop = std::min(first[way] + d_side, length(way));
             if (is_claimed && first[way] >= box.first[way] && stop <= box.stop[way])
                 std::fill_n(sum, d_size, 0.0f);
-            else
+            else {
+                // It writes a little past the end, which is the start of the next sum.
+                float next[widest_vector];
+                std::memcpy(next, sum + d_size, sizeof next);
                 sum_line(way, first[0], first[1], stop - first[way], sum);
+                std::memcpy(sum + d_size, next, sizeof next);
+            }
         }
 }
 
@@ -265,11 +292,12 @@ void tile_plane::add(const tile_box& box, float* out)
     if (!box.area())
         return;
     const auto add_sums = HWY_DYNAMIC_DISPATCH(add_sums);
+    const size_t within = d_side - 1;
     tile_box inside[2]; // what the whole strips along each axis cover
     for (const int way : { along_bands, along_frames }) {
-        const size_t first = divided_up(box.first[way], d_side) * d_side;
+        const size_t first = (box.first[way] + within) & ~within;
         const size_t stop =
-            box.stop[way] - (box.stop[way] < length(way) ? box.stop[way] % d_side : 0);
+            box.stop[way] < length(way) ? box.stop[way] & ~within : box.stop[way];
         inside[way] = box.with(way, first, std::max(first, stop));
     }
     if (!inside[0].area() && !inside[1].area()) {
@@ -279,7 +307,7 @@ void tile_plane::add(const tile_box& box, float* out)
                      box.first[0] + k * way,
                      box.first[1] + k * !way,
                      box.length(way),
-                     nullptr);
+                     d_line.data());
             add_sums(d_line.data(), 0, 1, d_size, out);
         }
         return;
@@ -288,15 +316,18 @@ void tile_plane::add(const tile_box& box, float* out)
     const int way = inside[1].area() >= inside[0].area();
     const sum_grid& grid = d_strips[way];
     const size_t first = inside[way].first[way], stop = inside[way].stop[way];
-    const tile_box met = box.with(way, first / d_side, divided_up(stop, d_side));
+    const tile_box met =
+        box.with(way, first >> d_side_bits, (stop + within) >> d_side_bits);
     const size_t steps[] = { d_size, grid.count[0] * d_size };
     const int run = met.length(1) > met.length(0);
     const float* const corner =
         &grid.sums[met.first[0] * steps[0] + met.first[1] * steps[1]];
     for (size_t k = 0; k < met.length(!run); ++k)
         add_sums(corner + k * steps[!run], steps[run], met.length(run), d_size, out);
-    add(box.with(way, box.first[way], first), out);
-    add(box.with(way, stop, box.stop[way]), out);
+    if (box.first[way] < first)
+        add(box.with(way, box.first[way], first), out);
+    if (stop < box.stop[way])
+        add(box.with(way, stop, box.stop[way]), out);
 }
 
 tile_box tile_plane::box_of(const sum_grid& grid, size_t index) const

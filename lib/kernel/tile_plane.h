@@ -92,7 +92,7 @@ private:
     void sum_line(int way, size_t band, size_t frame, size_t count, float* out);
     void resum(int way, const tile_box& box, bool is_claimed);
 
-    size_t d_n, d_side, d_size, d_pitch;
+    size_t d_n, d_side, d_side_bits, d_size, d_pitch;
     tile_box d_whole;
     std::vector<std::complex<float>> d_cells;
     std::vector<uint8_t> d_is_free;

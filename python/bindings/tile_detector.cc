@@ -123,7 +123,7 @@ py::tuple detect(tile_detector& detector)
         most = std::max(most, tile.fit.rank);
     py::array_t<int64_t> bands({ count, two }), frames({ count, two }), rank(count);
     py::array_t<double> cells(count), snapshots(count), noise(count), distortion(count);
-    py::array_t<double> values({ count, n }), turn({ count, two });
+    py::array_t<double> values({ count, n }), snr({ count, n }), turn({ count, two });
     py::array_t<gr_complex> vectors({ count, most, n });
     py::array_t<bool> is_coherent(count);
     for (size_t k = 0; k < count; ++k) {
@@ -139,6 +139,10 @@ py::tuple detect(tile_detector& detector)
         noise.mutable_at(k) = tile.fit.noise(tile.fit.rank);
         distortion.mutable_at(k) = tile.distortion;
         is_coherent.mutable_at(k) = tile.is_coherent;
+        // In a few cells the noise can seem far too low.
+        for (size_t i = 0; i < n; ++i)
+            snr.mutable_at(k, i) =
+                std::max(tile.fit.values[i] / std::max(noise.at(k), 0.5) - 1, 1e-4);
         std::copy_n(tile.fit.values.begin(), n, values.mutable_data(k));
         std::copy_n(tile.fit.vectors.begin(), most * n, vectors.mutable_data(k));
     }
@@ -151,6 +155,7 @@ py::tuple detect(tile_detector& detector)
                           noise,
                           distortion,
                           values,
+                          snr,
                           vectors,
                           turn,
                           is_coherent,
@@ -190,6 +195,23 @@ py::array_t<double> outlines(const packed<float>& spectra)
         };
         for (int field = 0; field < 5; ++field)
             made.mutable_at(field, k) = fields[field];
+    }
+    return made;
+}
+
+// For each row, as a whole number with frame 0 in its lowest bit. It is never 0.
+py::list
+frames_on(const packed<float>& powers, const std::vector<double>& widths, double share)
+{
+    require(powers.ndim() == 2 && size_t(powers.shape(0)) == widths.size(),
+            "there must be a width for each row");
+    const auto from_bytes = py::type::of(py::int_()).attr("from_bytes");
+    py::list made;
+    for (size_t k = 0; k < widths.size(); ++k) {
+        std::string bits(powers.shape(1) / 8 + 1, 0);
+        mark_frames_on(powers.data(k), powers.shape(1), widths[k], share, bits.data());
+        bits[0] |= bits.find_first_not_of('\0') == bits.npos;
+        made.append(from_bytes(py::bytes(bits), "little"));
     }
     return made;
 }
@@ -246,5 +268,6 @@ void bind_tile_detector(py::module_& module)
         .def("profiles", &profiles);
 
     module.def("outlines", &outlines);
+    module.def("frames_on", &frames_on);
     module.def("clipped", &clipped);
 }

@@ -1,5 +1,6 @@
 """Stage 2: covers all that is not noise with tiles, and counts the signals in each."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .channelise import Channeliser
 
 MOST_TILES = 1024  # in one window
 _DECADES = 13  # of false-alarm chances, in the table of thresholds
+_BEYOND_DOUBT = 10  # no rule refuses such an SNR, once its gap is clear
 # What "auto" allows for: the least leakage, and a real receiver's distortion.
 _LEAKAGE, _DISTORTION = 10**-2.5, 2e-5
 
@@ -30,6 +32,7 @@ class Tiles(NamedTuple):
     noise: np.ndarray
     distortion: np.ndarray  # the most that the receiver may have added
     eigenvalues: np.ndarray
+    snr: np.ndarray  # for each of them, against the tile's own noise
     vectors: np.ndarray  # in rows, strongest first
     turn: np.ndarray  # the share lost to a signature's turning: along frequency, and along time
     is_coherent: np.ndarray  # else its channels share nothing, and their noise is only uneven
@@ -68,21 +71,18 @@ class Detector:
     def detect(self) -> Tiles:
         """In the channeliser's latest window. The rule may leave a tile with a rank of 0."""
         tiles = Tiles(*self.native.detect())
-        relative = np.maximum(tiles.eigenvalues / np.maximum(tiles.noise[:, None], 1e-9), 1e-9)
-        # Thresholds are cached by their sizes.
-        sizes = np.exp2(np.ceil(2 * np.log2(tiles.snapshots)) / 2)
-        weakest = relative[np.arange(len(sizes)), tiles.rank - 1]
-        for size in set(sizes[weakest < self._beyond_doubt].tolist()):
-            rows = np.flatnonzero(sizes == size)
-            passes = relative[rows] > self._rule(size)(relative[rows])[1]
+        rows_by_size: dict[float, list[int]] = {}
+        columns = tiles.rank.tolist(), tiles.snr.tolist(), tiles.snapshots.tolist()
+        for row, (rank, snr, snapshots) in enumerate(zip(*columns, strict=True)):
+            if snr[rank - 1] < _BEYOND_DOUBT * self._options.tolerance:
+                size = 2 ** (math.ceil(2 * math.log2(snapshots)) / 2)  # thresholds are cached
+                rows_by_size.setdefault(size, []).append(row)
+        for size, rows in rows_by_size.items():
+            relative = np.maximum(tiles.eigenvalues[rows] / (tiles.noise[rows, None] + 1e-9), 1e-9)
+            passes = relative > self._rule(size)(relative)[1]
             counts = np.logical_and.accumulate(passes, axis=1).sum(axis=1)
             tiles.rank[rows] = np.minimum(tiles.rank[rows], counts)
         return tiles
-
-    @property
-    def _beyond_doubt(self) -> float:
-        """No rule refuses an eigenvalue this many times the noise, once its gap is clear."""
-        return 10 * self._options.tolerance
 
     def _rule(self, snapshots: float) -> Rule:
         if snapshots not in self._rules:

@@ -279,8 +279,9 @@ class Finder:
         shared = _shared_tiles(measures, signals, tiles, channeliser)
         directions = self._locate(measures, signals, shared)
         subspaces = {
-            row: np.linalg.svd(columns, full_matrices=False)[2]
+            row: basis
             for rows, columns, _ in shared
+            for basis in [np.linalg.qr(columns.T)[0].T]
             for row in rows
             if signals.is_mixture[measures.best[row]]
         }
@@ -406,7 +407,7 @@ def _shared_tiles(
     shared = []
     for tile, rows in by_tile.items():
         rank, n = tiles.rank[tile], tiles.vectors.shape[-1]
-        snr = np.maximum(tiles.eigenvalues[tile, :rank] / tiles.noise[tile].clip(0.5) - 1, 1e-4)
+        snr = tiles.snr[tile, :rank]
         columns = tiles.vectors[tile, :rank] * np.sqrt(snr)[:, None] @ channeliser.colouring.T
         shared.append(
             (rows, columns / channeliser.scale, vector_error(snr[-1], n, tiles.snapshots[tile]))

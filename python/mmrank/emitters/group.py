@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import or_
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -25,6 +26,7 @@ _COMPARABLE = 0.1
 _JUMP = 0.15
 # The misfit between a hopper's channels a whole band apart, from delays of a tenth of a sample.
 HOP_MISFIT = 0.4
+_HOP_WIDTHS = 3  # the most that one hopper's bursts differ in width
 _TONES = 3  # the most that the lobes of one packet lie apart, in widths of the stronger
 _CERTAIN = 4.5  # standard deviations, which chance gives once in 300000 times
 _FEWEST_LINES = 4  # of a sweep's spectrum
@@ -119,7 +121,7 @@ def _neighbours(signals: Signals, misfit: np.ndarray) -> Iterator[tuple[int, int
     each = signals.each
     order = sorted(range(len(each)), key=lambda row: each[row].start)
     reach = [
-        max(_JUMP, float(allowed_misfit(2 * one.error)))
+        max(_JUMP, allowed_misfit(2 * one.error))
         + turn_allowance(turn := one.turn_in_frequency + one.turn_in_time, turn)
         for one in each
     ]
@@ -139,7 +141,7 @@ def _is_same_transmission(signals: Signals, first: int, second: int, misfit: flo
     strong, weak = signals.each[first], signals.each[second]
     # What is barely detected owes much of its signature to the noise that helped it.
     is_skirt = weak.density < _SKIRT * strong.density or weak.power < _SKIRT * strong.power
-    allowed = float(allowed_misfit(strong.error + weak.error * (1 + is_skirt)))
+    allowed = allowed_misfit(strong.error + weak.error * (1 + is_skirt))
     bands, narrower = signals.by_band.shape[1], min(strong.high - strong.low, weak.high - weak.low)
     gap = _gap(strong.edges, weak.edges, bands)
     pause = max(strong.start, weak.start) - min(strong.end, weak.end)
@@ -234,9 +236,11 @@ def _senders(signals: Signals, transmissions: list[list[int]], misfit: np.ndarra
             if apart > HOP_MISFIT + 3 * own.error:
                 continue
             leader = each[sender.rows[0]]
-            allowed = float(allowed_misfit(own.error + leader.error))
+            allowed = allowed_misfit(own.error + leader.error)
             is_hop = _gap(own.edges, leader.edges, bands) > 0
-            if is_hop and not any(_could_be_hop(own, each[hop[0]]) for hop in sender.transmissions[:3]):
+            if is_hop and not any(
+                _could_be_hop(own, each[hop[0]]) for hop in sender.transmissions[:3]
+            ):
                 continue
             allowed += is_hop * HOP_MISFIT * ((own.low - leader.low) / bands) ** 2
             if apart < allowed and not are_together(new.on, sender.on):
@@ -256,9 +260,10 @@ def _could_be_hop(one: Signal, other: Signal) -> bool:
     return are_alike(one.high - one.low, other.high - other.low, one.power, other.power)
 
 
-def are_alike(width, other_width, power, other_power):  # type: ignore[no-untyped-def]
+def are_alike(width: Any, other_width: Any, power: Any, other_power: Any) -> Any:
     """Whether bursts on two channels could be one hopper's. It takes numbers or arrays."""
-    return (abs(np.log2(width / other_width)) < 1.5) & (abs(np.log10(power / other_power)) < 1)
+    is_as_wide = (width < _HOP_WIDTHS * other_width) & (other_width < _HOP_WIDTHS * width)
+    return is_as_wide & (power > _COMPARABLE * other_power) & (other_power > _COMPARABLE * power)
 
 
 def _with_sweeps_joined(
@@ -272,7 +277,7 @@ def _with_sweeps_joined(
     is_same = misfit[leaders][:, leaders] < allowed_misfit(error[:, None] + error)
     is_same &= allowed_misfit(error) < 2 * allowed_misfit(0)
     taken: set[int] = set()
-    for first in np.flatnonzero(is_same.sum(axis=1) >= _FEWEST_LINES).tolist():
+    for first in (is_same.sum(axis=1) >= _FEWEST_LINES).nonzero()[0].tolist():
         lines = [k for k in np.flatnonzero(is_same[first]).tolist() if k not in taken]
         if len(lines) < _FEWEST_LINES or lines[0] != first:
             continue

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _native
 from .channelise import Channeliser
 from .detect import Tiles
 from .group import BLUR, Sender
-from .signals import Outlines, Signals, frames_on, squared, unit
+from .signals import ON, Outlines, Signals, squared, unit
 
 # Where a signal is alone, its signature is as good as with so much more power in company.
 _WEIGHT_ALONE = 20.0
@@ -52,21 +54,21 @@ def measure(
     grid, n = channeliser.grid, len(channeliser.colouring)
     transmissions = [rows for sender in senders for rows in sender.transmissions]
     rows = np.array([row for each in transmissions for row in each])
-    firsts = np.cumsum([0, *map(len, transmissions)])[:-1]
-    owners = np.repeat(np.arange(len(senders)), [len(each.rows) for each in senders])
-    starts = np.cumsum([0, *(len(each.rows) for each in senders)])[:-1]
+    firsts = [0, *accumulate(map(len, transmissions[:-1]))]
+    owners = np.array([k for k, sender in enumerate(senders) for _ in sender.rows])
+    starts = np.array([0, *accumulate(len(each.rows) for each in senders[:-1])])
     by_band = signals.by_band[rows]
     spectra = np.add.reduceat(by_band, starts)
     whole = Outlines.of(spectra)
     parts = whole if len(firsts) == len(starts) else Outlines.of(np.add.reduceat(by_band, firsts))
 
     by_frame = np.add.reduceat(signals.by_frame[rows], firsts)
-    widths = np.array(
-        [signals.each[each[0]].stop - signals.each[each[0]].first for each in transmissions]
-    )
+    widths = [signals.each[each[0]].stop - signals.each[each[0]].first for each in transmissions]
     places = grid.frequency((parts.low + parts.high) / 2), (parts.high - parts.low) / grid.bands
     columns = parts.low, parts.high, *places
-    described = zip(frames_on(by_frame, widths), *(each.tolist() for each in columns), strict=True)
+    described = zip(
+        _native.frames_on(by_frame, widths, ON), *(each.tolist() for each in columns), strict=True
+    )
     low, high = whole.low.copy(), whole.high.copy()
     runs: list[list[Run]] = []
     for k, sender in enumerate(senders):
@@ -99,7 +101,8 @@ def measure(
     signature = whitened @ channeliser.colouring.T
     gain = squared(signature).sum(axis=1)
     per_element = whole.energy / (n * grid.frames)
-    level = (spectra.clip(0) @ tiles.levels.astype(float)) / (spectra.clip(0).sum(axis=1) + 1e-30)
+    spectra = np.maximum(spectra, 0, dtype=float)
+    level = spectra @ tiles.levels / (spectra.sum(axis=1) + 1e-30)
     return Measures(
         grid.frequency((low + high) / 2),
         (high - low) / grid.bands,

@@ -13,9 +13,7 @@ from .detect import Detector, Tiles
 _SAME, _ERROR_MARGIN, _NEVER_SAME = 0.03, 3.0, 0.6
 # Clipping bends each burst's signature anew, by this times the share that clips. Tuned on pulses.
 _CLIPPING_ERROR = 0.1
-# A signal is off where it falls to this share, if it stands so many deviations above the noise.
-_OFF, _CLEAR = 0.02, 12
-_FULLY_ON = 0.3
+ON, _FULLY_ON = 0.02, 0.3  # shares of a signal's level
 
 
 def squared(values: np.ndarray) -> np.ndarray:
@@ -33,7 +31,8 @@ def misfits(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def allowed_misfit(errors: Any) -> Any:
     """For two signatures of one sender, given the sum of their errors."""
-    return np.minimum(_SAME + _ERROR_MARGIN * errors, _NEVER_SAME)
+    smaller = np.minimum if isinstance(errors, np.ndarray) else min
+    return smaller(_SAME + _ERROR_MARGIN * errors, _NEVER_SAME)
 
 
 def vector_error(snr: Any, n: int, snapshots: Any) -> Any:
@@ -54,23 +53,11 @@ class Outlines(NamedTuple):
     def of(cls, spectra: np.ndarray) -> "Outlines":
         """One that lies across the band's edge ends past the last band."""
         found, bands = _native.outlines(spectra), spectra.shape[1]
-        for row in np.flatnonzero(found[1] - found[0] > bands - 3).tolist():
+        for row in (found[1] - found[0] > bands - 3).nonzero()[0].tolist():
             if not spectra[row, 3 * bands // 8 : 5 * bands // 8].any():
                 found[:, row] = _native.outlines(np.roll(spectra[row], bands // 2)[None])[:, 0]
                 found[:3, row] += bands // 2
         return cls(*found)
-
-
-def frames_on(by_frame: np.ndarray, widths: np.ndarray, share: float = _OFF) -> list[int]:
-    """For each row, a bit for each frame in which it is on. A faint one fills its tiles.
-
-    `widths` are the bands over which each row's power was summed, and `share` is of its level.
-    """
-    level = (by_frame**2).sum(axis=1) / np.maximum(by_frame.sum(axis=1), 1e-9)
-    deviation = np.sqrt(widths)
-    least = np.where(level > _CLEAR * deviation, np.maximum(share * level, 2 * deviation), -np.inf)
-    bits = np.packbits((by_frame > least[:, None]) & (by_frame != 0), axis=1, bitorder="little")
-    return [int.from_bytes(row.tobytes(), "little") or 1 for row in bits]
 
 
 def count_of(frames: int) -> int:
@@ -120,7 +107,7 @@ class Signals:
     @classmethod
     def of(cls, tiles: Tiles, detector: Detector, channeliser: Channeliser) -> "Signals":
         tile, place = np.nonzero(np.arange(tiles.vectors.shape[1]) < tiles.rank[:, None])
-        snr = np.maximum(tiles.eigenvalues[tile, place] / tiles.noise[tile].clip(0.5) - 1, 1e-4)
+        snr = tiles.snr[tile, place]
         signature = tiles.vectors[tile, place].astype(complex)
         error = vector_error(snr, signature.shape[1], tiles.snapshots[tile])
         parts = _Parts(tiles, tile, snr, signature, error)
@@ -134,14 +121,15 @@ class Signals:
         is_burst = tiles.frames[tile, 1] - tiles.frames[tile, 0] < by_frame.shape[1]
         error += _CLIPPING_ERROR * clipping * is_burst
         outlines, bands = Outlines.of(by_band), tiles.bands[tile]
-        on = frames_on(by_frame, bands[:, 1] - bands[:, 0])
+        widths = (bands[:, 1] - bands[:, 0]).tolist()
+        on = _native.frames_on(by_frame, widths, ON)
         counts = np.array([count_of(each) for each in on])
         columns = [
             *(each.tolist() for each in (tile, *bands.T, outlines.low, outlines.high)),
             [(each & -each).bit_length() - 1 for each in on],
             [each.bit_length() for each in on],
             on,
-            frames_on(by_frame, bands[:, 1] - bands[:, 0], _FULLY_ON),
+            _native.frames_on(by_frame, widths, _FULLY_ON),
             *(each.tolist() for each in (outlines.peak / counts, outlines.energy / counts, error)),
             *tiles.turn[tile].T.tolist(),
             parts.is_alone.tolist(),
@@ -165,7 +153,7 @@ class Signals:
 def _clipping(channeliser: Channeliser, by_frame: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """In each signal's loudest frame. A long one must clip all along, and not just at its peaks."""
     shares = channeliser.clipping(by_frame.argmax(axis=1))
-    for quarter in (1, 2, 3):
+    for quarter in (1, 2, 3) if shares.any() else ():
         if len(rows := np.nonzero(shares * (frames[:, 1] - frames[:, 0] > 16))[0]):
             places = frames[rows] @ [4 - quarter, quarter] // 4
             shares[rows] = np.minimum(shares[rows], channeliser.clipping(places))
@@ -191,8 +179,11 @@ class _Parts:
 
     def separate(self, tile: int, may_wait: bool) -> bool:
         """Returns whether it was done."""
-        rows = np.flatnonzero(self._tile == tile)
+        (rows,) = (self._tile == tile).nonzero()
         basis, powers, error = self._signature[rows], self._snr[rows], self._error[rows[-1]]
+        if not self._is_done.any() and not may_wait:  # nothing is known of any signal
+            self.is_mixture[rows] = self._is_done[rows] = True
+            return True
         known, touches, blends = self._known_in(tile, basis, powers, error)
         if may_wait and len(known) < len(rows) - 1:
             return False

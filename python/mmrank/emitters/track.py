@@ -86,13 +86,13 @@ class EmitterTracker:
             hops[new] |= history.hops[old] | is_hop[new, old]
             # One window with a scrap of a burst must not spoil what is known.
             heard = _with_better(heard, known, new, old)
-        fresh = np.flatnonzero(ids == 0)
+        fresh = (ids == 0).nonzero()[0]
         ids[fresh] = self._next_id + np.arange(len(fresh))
         self._next_id += len(fresh)
 
         self._known = heard
         self._history = _History(ids, np.full(len(ids), self._window), times + 1, hops)
-        if known is not None and len(silent := np.flatnonzero(is_kept)):
+        if known is not None and len(silent := is_kept.nonzero()[0]):
             self.has_overflowed |= len(silent) > MOST_REMEMBERED
             silent = silent[:MOST_REMEMBERED]
             self._known = Sightings._make(_stacked(heard, known, silent))
@@ -123,9 +123,12 @@ class EmitterTracker:
         is_unbroken = is_recent & new.at_start & known.at_end & (overlap > 0.5)
         is_same = misfit < np.maximum(allowed, _UNBROKEN_MISFIT * is_unbroken)
         is_same |= is_unbroken & (overlap > _SAME_EDGES) & (common > _WIDE)
-        turned = turn_between(known.heading, heard.heading[0])
-        if (has_turned := abs(turned) > _TURN).any():
-            off = _degrees_apart(new, known, heard.heading[0] - known.heading)
+        heading = heard.heading[0]
+        if (
+            not np.isnan(heading)
+            and (has_turned := abs(turn_between(known.heading, heading)) > _TURN).any()
+        ):
+            off = _degrees_apart(new, known, heading - known.heading)
             limit = _SAME_COMPASS + 3 * np.hypot(new.uncertainty, known.uncertainty)
             is_same = np.where(has_turned, (off < limit) | (is_same & is_unbroken), is_same)
             nearness = np.where(has_turned, np.minimum(off / 90, 1), nearness)
@@ -138,7 +141,7 @@ class EmitterTracker:
             )
             is_same &= ~is_hop | could_hop
         return is_same * (
-            4 * (1.01 - nearness) + overlap.clip(0) + ~is_hop + 0.1 * is_recent
+            4 * (1.01 - nearness) + np.maximum(overlap, 0) + ~is_hop + 0.1 * is_recent
         ), is_hop
 
 

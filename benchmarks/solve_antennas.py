@@ -3,7 +3,7 @@
     python3 benchmarks/solve_antennas.py tests/data/solved_antennas.npz
 
 Lengths are in wavelengths. Each port is loaded with 50 ohms. What a port receives from a direction
-is, by reciprocity, the field that it sends there. None of these arrays was used for tuning.
+is, by reciprocity, the field that it sends there.
 """
 
 import subprocess
@@ -95,6 +95,7 @@ ARRAYS = {
     "6 dipoles on a mast": dipoles(circle(6, 0.37), mast=True),
     "5 whips on a roof": whips(5, 0.31),
     "a line of 5 dipoles": dipoles(0.44j * np.arange(-2, 3)),
+    "7 whips on a roof": whips(7, 0.39, (1.3, 0.95)),
 }
 
 if __name__ == "__main__":

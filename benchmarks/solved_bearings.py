@@ -49,7 +49,7 @@ def row(name: str | None, echoed: int) -> list[str]:
 
 
 def print_solved_bearings() -> None:
-    header = ["array", "bound", "error", "ideal steering", "within 3°", "ideal steering", "fit"]
+    header = ["array", "bound", "error", "plain MUSIC's", "within 3°", "plain MUSIC's", "fit"]
     for echoed in (0, STATIONS // 3):
         table(
             f"Root mean square error in degrees: {STATIONS} stations of {SNR_DB} dB, {echoed} of "

@@ -58,6 +58,16 @@ public:
         return !is_held(d_data.value, 1);
     }
 
+    //! Its parts lie all over the heap, and have long left the cache.
+    void prefetch() const
+    {
+        for (const entry& each : d_entries) {
+            __builtin_prefetch(each.cell.get());
+            __builtin_prefetch(each.pair.get());
+            __builtin_prefetch(each.vector.storage);
+        }
+    }
+
     size_t bytes() const
     {
         size_t sum = d_data.bytes;
@@ -131,6 +141,7 @@ public:
         if (!d_pdus.empty() && d_pdus.front().is_free()) {
             d_pdus.push_back(std::move(d_pdus.front()));
             d_pdus.pop_front();
+            d_pdus.front().prefetch();
             return d_pdus.back();
         }
         const size_t bytes = d_pdus.empty() ? 0 : d_pdus.back().bytes();

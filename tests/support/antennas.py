@@ -8,7 +8,7 @@ from . import signals
 
 SOLVED = dict(np.load(Path(__file__).parents[1] / "data" / "solved_antennas.npz"))
 NAMES = [name for name in SOLVED if not name.startswith("positions")]
-DIPOLES, MAST, ROOF, LINE = NAMES[0], *NAMES[2:]
+DIPOLES, MAST, ROOF, LINE = NAMES[0], *NAMES[2:5]
 
 
 class Array:

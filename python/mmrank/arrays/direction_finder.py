@@ -1,5 +1,6 @@
 """Gives bearings, and learns the antennas from the signals whose bearings it gives."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -36,6 +37,10 @@ class _Memory:
     unlearnt: int = 0  # stations that have come since the lesson
     rest: int = 0  # signatures to pass over after a new station
     resting: int = 0  # those of them that are still to come
+
+    @property
+    def is_due(self) -> bool:
+        return self.unlearnt > self.stations.size / 4
 
 
 class DirectionFinder:
@@ -113,11 +118,8 @@ class DirectionFinder:
             signatures / lengths, *(np.full(count, each, float) for each in (errors, offsets))
         )
         self._check_array(heard.offsets)
-        if self._learns:
-            at = 0
-            while (at := self._admit(heard, at) + 1) <= count:
-                pass
-            self._learn_if_due()
+        if self._learns and list(self._remember(heard)) and self._memory.is_due:
+            self._learn()
         found = self._search.find(
             heard.signatures[..., None],
             np.ones(count, int),
@@ -166,28 +168,25 @@ class DirectionFinder:
             noise_shape = noise_shape.reshape(rows, n, n)
         self._check_array(offsets)
 
-        def find(search: BearingSearch, deviation: float, part: slice) -> SourceTable:
-            shape = (
-                noise_shape if noise_shape is None or noise_shape.ndim == 2 else noise_shape[part]
-            )
+        def find(part: slice) -> SourceTable:
+            is_shared = noise_shape is None or noise_shape.ndim == 2
+            shape = noise_shape if is_shared else np.asarray(noise_shape)[part]
             given = subspaces[part], ranks[part], snr_db[part], shape, offsets[part]
-            found = search.of_first(n).find(*given, with_spectrum, errors[part])
-            return found.less_sure(deviation).widened(width)
+            found = self._search.of_first(n).find(*given, with_spectrum, errors[part])
+            return found.less_sure(self._deviation).widened(width)
 
         parts, done = [], 0
         if self._learns and width and n == len(self._positions):
-            lone, at = np.flatnonzero(ranks == 1), 0
+            lone = np.flatnonzero(ranks == 1)
             heard = Stations(subspaces[lone, :, 0].astype(complex), errors[lone, 0], offsets[lone])
-            while (at := self._admit(heard, at) + 1) <= len(lone):
-                before = self._search, self._deviation
-                if self._learn_if_due():
-                    parts.append(find(*before, slice(done, done := lone[at - 1])))
-        parts.append(find(self._search, self._deviation, slice(done, None)))
-        found = (
-            parts[0]
-            if len(parts) == 1
-            else SourceTable(*map(np.concatenate, zip(*parts, strict=True)))
-        )
+            for row in self._remember(heard):
+                if self._memory.is_due:
+                    parts.append(find(slice(done, lone[row])))
+                    done = lone[row]
+                    self._learn()
+        found = find(slice(done, None))
+        if parts:
+            found = SourceTable(*map(np.concatenate, zip(*parts, found, strict=True)))
         settled = ~np.full(leading, settling, bool).ravel()
         self._doubt(self._fit_watch.add(found.explained[settled], overlap[settled]))
         return SourceTable(*(each.reshape(*leading, each.shape[-1]) for each in found))
@@ -198,7 +197,7 @@ class DirectionFinder:
 
     def stored_in(self, calibration: _Calibration) -> _Calibration:
         """That Calibration, with the response that has been learnt at this tuning, if any."""
-        learnt, known = self.response, calibration
+        learnt = self.response
         if self._search is self._unlearnt_search:
             return calibration
         changes: dict[str, Any] = {
@@ -207,9 +206,9 @@ class DirectionFinder:
             "response_frequency": learnt.frequency,
         }
         if learnt.delays is not None:
-            delays = getattr(known, "delays", None)
+            delays = getattr(calibration, "delays", None)
             changes["delays"] = learnt.delays - learnt.delays[0] + (0 if delays is None else delays)
-        return replace(known, **changes)  # type: ignore[type-var]
+        return replace(calibration, **changes)  # type: ignore[type-var]
 
     def _recall(self, frequency: float | None, sample_rate: float | None) -> _Memory:
         def is_near(memory: _Memory) -> bool:
@@ -224,29 +223,25 @@ class DirectionFinder:
             self._memories = [*self._memories[1 - _MOST_TUNINGS :], memory]
         return memory
 
-    def _admit(self, heard: Stations, start: int) -> int:
-        """Remembers the first new station from row `start` on. Gives its row, or the length."""
-        memory = self._memory
-        skipped = min(memory.resting, heard.size - start)
-        memory.resting, start = memory.resting - skipped, start + skipped
-        news = memory.stations.news_in(heard.take(slice(start, None)))
-        if len(news) == 0:
-            return heard.size
-        row = start + int(news[0])
-        memory.stations = memory.stations.joined(heard.take(slice(row, row + 1)))
-        memory.unlearnt += 1
-        if memory.stations.is_full:
-            memory.resting = memory.rest = min(2 * memory.rest + 1, _LONGEST_REST)
-        return row
+    def _remember(self, heard: Stations) -> Iterator[int]:
+        """Takes in the new stations one at a time, and gives the row of each."""
+        memory, row = self._memory, 0
+        while True:
+            skipped = min(memory.resting, heard.size - row)
+            memory.resting, row = memory.resting - skipped, row + skipped
+            if len(news := memory.stations.news_in(heard.take(slice(row, None)))) == 0:
+                return
+            row += int(news[0]) + 1
+            memory.stations = memory.stations.joined(heard.take(slice(row - 1, row)))
+            memory.unlearnt += 1
+            if memory.stations.is_full:
+                memory.resting = memory.rest = min(2 * memory.rest + 1, _LONGEST_REST)
+            yield row - 1
 
-    def _learn_if_due(self) -> bool:
-        memory = self._memory
-        if memory.unlearnt <= memory.stations.size / 4:
-            return False
-        reference = getattr(self._calibration, "reference_bearing", None)
+    def _learn(self) -> None:
+        memory, reference = self._memory, getattr(self._calibration, "reference_bearing", None)
         memory.lesson, memory.unlearnt = learn(self._given, memory.stations, reference), 0
         self._adopt(memory.lesson)
-        return True
 
     def _adopt(self, lesson: Lesson | None) -> None:
         if lesson is None:

@@ -17,7 +17,7 @@ _SMALLEST_SPACING_IN_METRES = 0.03
 _ALIKE = 0.95  # the share of one steering vector that lies along another
 _SURE_OVERLAP = 0.95  # of an eigenvector: below this, noise alone could spoil the fit
 _WINDOWS_TO_JUDGE = 16
-_POOR_SHARE = 0.6
+_POOR_SHARE = 0.5
 
 
 def array_doubts(positions: np.ndarray, metres_hint: str | None) -> dict[str, str]:

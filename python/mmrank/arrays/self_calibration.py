@@ -26,6 +26,7 @@ _DELAY = 0.15  # samples
 _SPARE = 3  # real numbers, which a hypothesis must explain beyond those that it is free to fit
 _MARGIN = 3.0  # in the logarithm of the evidence, over the hypotheses with no coupling or delay
 _LEAST_ROUGHNESS = 0.0004
+_ROUGHEST = 20  # times the usual roughness: a fit of 0.97
 _SWAP_GAIN = 5  # the factor by which undoing a swap must cut the misfit
 
 
@@ -148,8 +149,9 @@ class _Trial:
         return fit.strayed < 12 + 5 * fit.parameters
 
     def _is_acceptable(self, fit: Fit) -> bool:
-        # Many stations cannot all fit by chance, so each may fit less well.
-        is_explained = self._is_explained(fit, 2 * min(self._stations.size, 5))
+        # Many stations, or many antennas, cannot all fit by chance, so each may fit less well.
+        wealth = self._stations.size * max(self._fitter.freedom.max() / 8, 1) ** 2
+        is_explained = self._is_explained(fit, min(2 * wealth, _ROUGHEST))
         spare = is_explained * (self._fitter.freedom - fit.explained.parameters)
         # Two waves fit much that is no echo, unless there are antennas to spare.
         support = np.where(np.isnan(fit.explained.echo), is_explained, ((spare - 2) / 4).clip(0, 1))
@@ -196,7 +198,7 @@ class _Trial:
     def _roughness(self, fit: Fit) -> float:
         """What is left beyond noise, per station, pooled with one station's worth of the usual."""
         explained, freedom = fit.explained, self._fitter.freedom
-        counts = self._is_explained(fit, 10)
+        counts = self._is_explained(fit, _ROUGHEST)
         spare = (1 - explained.parameters / freedom)[counts]
         left = (explained.misfit[counts] - self._stations.errors[counts] * spare).sum()
         stations = max(spare.sum() - fit.parameters / freedom.max(), 0)

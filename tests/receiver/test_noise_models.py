@@ -37,6 +37,10 @@ MIRRORED = (-51, -17, 17, 51)
 CASES = {
     "white noise": (np.eye(6), False, "white", 0),
     "a weak wave": (np.eye(6) + waves(ring(6), [40], -15), True, "white", 1),
+    "a weak signal on unlike antennas": (
+        np.eye(4) + through(ROUGH, waves(line(4), [20], -10)), False, "white", 1),
+    "weak signals on unlike antennas": (
+        np.eye(4) + through(ROUGH, waves(line(4), [-40, 0, 35], -9)), False, "white", 3),
     "one noisy channel": (np.diag([1, 1, 3, 1, 1.0]), False, "per channel", 0),
     "waves over uneven noise": (
         uneven(6, 4) + waves(ring(6), [10, 130], [20, -8]), False, "per channel", 2),
@@ -60,7 +64,7 @@ CASES = {
     "a wave over coupled channels": (
         through(coupling(8, 2), uneven(8, 1) + waves(ring(8), [20], -3)), True, "coupled", 1),
     "coupled channels with nothing on": (
-        through(coupling(4, 2), uneven(4, 3)), False, "coupled", 0),
+        through(coupling(4, 2), uneven(4, 3)), True, "coupled", 0),
     "a wave over three coupled channels": (
         through(coupling(3, 1), uneven(3, 2) + waves(line(3), [60], 10)), False, "coupled", 1),
     "a wave hides some unevenness": (
@@ -78,7 +82,7 @@ CASES = {
     "mirrored waves end in a step": (
         np.eye(5) + waves(line(5), MIRRORED, 0), False, "white", 4),
     "mirrored waves end at once": (
-        uneven(8, 2) + waves(line(8), MIRRORED, 0), True, "per channel", 4),
+        uneven(7, 2) + waves(line(7), MIRRORED, 0), True, "per channel", 4),
     "mirrored waves are too strong": (
         np.eye(5) + waves(line(5), MIRRORED, 15), True, "white", 4),
 }  # fmt: skip

@@ -20,7 +20,7 @@ _MOST_FACTORS = 6
 # Ratios of eigenvalues. They were tuned on the tests' simulated receivers and on RTL-SDRs.
 _CLEAR_GAP = 2.0  # sets a signal apart, whatever its signature
 _MOST_SPREAD = 4.0  # of coupled noise
-_EVEN_SPREAD = 1.5  # if the channels have the same power
+_MILD_SPREAD = 1.5  # unless both the spectrum and the totals show a real receiver
 _SLIGHT_SPREAD = 1.15
 _MOST_DIFFUSE = 30.0  # over the receiver's own noise
 
@@ -49,20 +49,20 @@ def choose_model(covariance: np.ndarray, snapshots: float, real: bool, is_colour
     for model in (models.per_channel, models.coupled, models.diffuse):
         if models.is_plain(best):
             break
-        for hypothesis in model(best.signals):
+        for hypothesis in model(best):
             if hypothesis.signals < best.signals and models.holds(hypothesis):
                 best = hypothesis
     noise = np.diag(best.powers * best.floor.mean())
     if best.spread > 1:
         noise = _without_strongest(covariance, best.powers, best.signals)
-    is_tested = best.spread == 1 and best.freedom >= len(covariance) - 1
+    is_tested = models.is_tested(best)
     return Choice(
         best.model, best.signals, noise, is_tested, is_tested and models.holds(best, 0.05)
     )
 
 
 class _Models:
-    """Each model gives its hypotheses. All but the first need only those below `most` signals."""
+    """Each model gives its hypotheses. The wider ones are told the best so far."""
 
     def __init__(
         self, covariance: np.ndarray, snapshots: float, real: bool, is_coloured: bool
@@ -79,6 +79,9 @@ class _Models:
     @property
     def _is_flawed(self) -> bool:
         return self._is_coloured or self._is_uneven
+
+    def is_tested(self, hypothesis: Hypothesis) -> bool:
+        return hypothesis.spread == 1 and hypothesis.freedom >= self._n - 1
 
     def is_plain(self, hypothesis: Hypothesis) -> bool:
         """A few waves, well clear of a level floor, leave a wider model nothing to explain."""
@@ -104,9 +107,9 @@ class _Models:
             freedom = self._numbers_in(self._n - signals) - 1
             yield Hypothesis("white", signals, np.ones(self._n), values[signals:], freedom)
 
-    def per_channel(self, most: int) -> Iterator[Hypothesis]:
+    def per_channel(self, best: Hypothesis) -> Iterator[Hypothesis]:
         """Each channel has a power of its own: factor analysis (Lawley and Maxwell, 1971)."""
-        for signals in range(min(most, _MOST_FACTORS + 1)):
+        for signals in range(min(best.signals, _MOST_FACTORS + 1)):
             freedom = self._numbers_in(self._n - signals) - self._n
             if freedom < (3 if self._real and signals else 1):
                 return
@@ -119,15 +122,19 @@ class _Models:
             # to each channel, so a true pattern shows in the totals. And if white noise holds with
             # one signal more, a true pattern is that of one odd channel.
             is_hidden = np.std(self._totals) < 0.5 * np.std(powers * floor.mean())
-            is_needless = 0 < signals == most - 1 < self._n - 2 and _is_uneven_throughout(powers)
+            is_needless = 0 < signals == best.signals - 1 < self._n - 2 and _is_uneven_throughout(
+                powers
+            )
             if not (is_hidden or is_needless):
                 yield (hypothesis := Hypothesis("per channel", signals, powers, floor, freedom))
                 if self.holds(hypothesis):
                     return
 
-    def coupled(self, most: int) -> Iterator[Hypothesis]:
+    def coupled(self, best: Hypothesis) -> Iterator[Hypothesis]:
         """A real receiver's channels share a little noise, which has no step in its eigenvalues."""
-        if not self._is_flawed or self._n == 2:
+        # No real receiver's noise is white by chance, so then even a weak dimension is a signal.
+        is_white = best.model == "white" and self.is_tested(best)
+        if is_white or not self._is_flawed or self._n == 2:
             return
         # Guesses at each channel's own noise. Plane waves add the same power to every channel.
         beneath_waves = (
@@ -139,20 +146,20 @@ class _Models:
             signals = _last_clear_gap(values, vectors, self._snapshots)
             floor = values[signals:]
             # More dimensions spread further, and signals hide some of the channels' unevenness.
-            spread = np.clip(0.6 * len(floor) - 0.3, 2 if signals else _EVEN_SPREAD, _MOST_SPREAD)
-            if not self._is_uneven:
-                spread = _EVEN_SPREAD
+            spread = np.clip(0.6 * len(floor) - 0.3, 2 if signals else _MILD_SPREAD, _MOST_SPREAD)
+            if not (self._is_uneven and self._is_coloured):
+                spread = _MILD_SPREAD
             if len(floor) == 2 and not self._is_coloured:  # the higher may as well be a signal
                 spread = _SLIGHT_SPREAD
             freedom = self._numbers_in(len(floor)) - 1
             yield Hypothesis("coupled", signals, powers, floor, freedom, spread)
 
-    def diffuse(self, most: int) -> Iterator[Hypothesis]:
+    def diffuse(self, best: Hypothesis) -> Iterator[Hypothesis]:
         """Noise from all round has a real covariance, since each bearing has its opposite.
 
         So have equal signals from mirrored bearings. Those end in a step, and this noise tails off.
         """
-        correlation = rescaled(self._covariance, self._totals)
+        correlation, most = rescaled(self._covariance, self._totals), best.signals
         values, vectors = decomposed(correlation)
         for signals in (0, 1):
             left = self._n - signals

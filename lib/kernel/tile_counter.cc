@@ -14,11 +14,14 @@ constexpr double shared_noise = 0.17;
 // No unevenness of the noise makes a gap this wide, so all above it are signals.
 constexpr double firm_gap = 3;
 
-// In effect, the places and sizes that a tile's edges can take along one axis. The factor
-// was tuned on noise, which then gives at most the false alarms that are asked for.
+// Growth tries many edges for each tile of a grid. This many tests stand for them: it was
+// tuned on noise, which then gives fewer false alarms than are asked for.
+constexpr double tests_in_growth = 600, tests_of_whole = 4;
+
+// The places and scales of a tile along one axis.
 double choices(size_t length, size_t whole)
 {
-    return length == whole ? 2 : 60.0 * whole / length * std::log2(whole);
+    return length == whole ? 1 : std::log2(whole) * whole / length;
 }
 
 } // namespace
@@ -49,7 +52,8 @@ double tile_counter::snapshots(double cells, size_t bands) const
 
 double tile_counter::tail(const tile_box& box, const tile_box& whole) const
 {
-    return d_rule.false_alarm / choices(box.length(0), whole.length(0)) /
+    return d_rule.false_alarm / (box == whole ? tests_of_whole : tests_in_growth) /
+           choices(box.length(0), whole.length(0)) /
            choices(box.length(1), whole.length(1));
 }
 

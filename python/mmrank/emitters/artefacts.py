@@ -88,7 +88,7 @@ class _Judge:
         return power < clipped
 
     def _is_beneath(self, own: int, stronger: list[int]) -> bool:
-        each, weak, covered = self._signals.each, self._signals.each[own], 0
+        each, weak, covered = self._signals.each, self._signals.each[own], 0.0
         is_faint = weak.density < 0.5 * len(self._channeliser.colouring)
         share = _FAINT_SPLATTER_REACH if is_faint else _SPLATTER_REACH
         for row in stronger:
@@ -96,9 +96,9 @@ class _Judge:
                 strong = each[row]
                 reach = share * (strong.high - strong.low) + 1
                 inside = min(weak.high, strong.high + reach) - max(weak.low, strong.low - reach)
-                if inside > (weak.high - weak.low) / 2:
-                    covered |= strong.on | strong.on << 1 | strong.on >> 1
-        return count_of(covered & weak.on) > 0.8 * count_of(weak.on)
+                blurred = strong.on | strong.on << 1 | strong.on >> 1
+                covered += max(inside, 0) * count_of(blurred & weak.on)
+        return covered > 0.6 * (weak.high - weak.low) * count_of(weak.on)
 
     def _is_scrap(self, sender: Sender, others: list[int]) -> bool:
         """A few cells at the edge of longer signals hold a blend, which passes for one more."""

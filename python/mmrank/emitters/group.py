@@ -7,6 +7,7 @@ are on together.
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import pairwise
 from operator import or_
 from typing import Any
 
@@ -18,6 +19,7 @@ from .signals import Signal, Signals, allowed_misfit, count_of, misfits, turn_al
 BLUR = 3  # frames, over which the filter bank spreads an instant
 # A gap this share of the narrower piece's width is a notch, and not a space between two stations.
 _NOTCH = 0.2
+_NOTCH_MISFIT = 0.5  # across one, where echoes turn the signature
 # A signal this share of another is its skirt, or is hidden by it.
 _SKIRT = 0.01
 # Two pieces that are this alike in strength are joined by a third that is as strong.
@@ -27,6 +29,7 @@ _JUMP = 0.15
 # The misfit between a hopper's channels a whole band apart, from delays of a tenth of a sample.
 HOP_MISFIT = 0.4
 _HOP_WIDTHS = 3  # the most that one hopper's bursts differ in width
+_CLICKS = (0.05, 0.3)  # of a frame's power: amid a signal, and at its start or end
 _TONES = 3  # the most that the lobes of one packet lie apart, in widths of the stronger
 _CERTAIN = 4.5  # standard deviations, which chance gives once in 300000 times
 _FEWEST_LINES = 4  # of a sweep's spectrum
@@ -52,7 +55,8 @@ class Sender:
 def group(signals: Signals, cells: np.ndarray) -> list[Sender]:
     """Strongest first. `cells` are the channeliser's."""
     misfit = misfits(signals.signature, signals.signature)
-    senders = _senders(signals, _transmissions(signals, misfit), misfit)
+    transmissions = _across_notches(signals, _transmissions(signals, misfit), misfit)
+    senders = _senders(signals, transmissions, misfit)
     return _with_sweeps_joined(senders, signals, misfit, cells)
 
 
@@ -121,7 +125,7 @@ def _neighbours(signals: Signals, misfit: np.ndarray) -> Iterator[tuple[int, int
     each = signals.each
     order = sorted(range(len(each)), key=lambda row: each[row].start)
     reach = [
-        max(_JUMP, allowed_misfit(2 * one.error))
+        max(_JUMP, allowed_misfit(3 * one.error))
         + turn_allowance(turn := one.turn_in_frequency + one.turn_in_time, turn)
         for one in each
     ]
@@ -147,8 +151,8 @@ def _is_same_transmission(signals: Signals, first: int, second: int, misfit: flo
     pause = max(strong.start, weak.start) - min(strong.end, weak.end)
 
     is_brief = weak.end - weak.start <= BLUR
-    if is_brief and weak.power < _SKIRT * strong.power:  # the click of switching on or off
-        return misfit < allowed
+    if is_brief and _is_click(weak, strong):
+        return misfit < allowed_misfit(strong.error + 2 * weak.error)
     if _is_pulse_across(strong, weak) or _is_pulse_across(weak, strong):
         return False
     if gap < -narrower / 2:  # one after the other
@@ -176,12 +180,18 @@ def _is_same_transmission(signals: Signals, first: int, second: int, misfit: flo
     return _is_gap_hidden(signals, strong, weak) or _alternate(signals, first, second)
 
 
+def _is_click(brief: Signal, strong: Signal) -> bool:
+    """Switching on or off spreads a signal far and wide, and so does a jump of its phase."""
+    if strong.end - strong.start <= BLUR:
+        return brief.power < _SKIRT * strong.power
+    is_at_edge = min(abs(brief.start - strong.start), abs(brief.end - strong.end)) < BLUR
+    return brief.power < _CLICKS[is_at_edge] * strong.power
+
+
 def _is_pulse_across(pulse: Signal, station: Signal) -> bool:
-    return (
-        pulse.end - pulse.start <= BLUR < (station.end - station.start) / BLUR
-        and station.high - station.low < _NOTCH * (pulse.high - pulse.low)
-        and pulse.power > _SKIRT * station.power
-    )
+    return pulse.end - pulse.start <= BLUR < (
+        station.end - station.start
+    ) / BLUR and station.high - station.low < _NOTCH * (pulse.high - pulse.low)
 
 
 def _gap(one: tuple[float, float], other: tuple[float, float], bands: int) -> float:
@@ -222,6 +232,33 @@ def _alternate(signals: Signals, first: int, second: int) -> bool:
     return bool(np.arctanh(min(correlation, 0)) * (powers.shape[1] - 3) ** 0.5 < -_CERTAIN)
 
 
+def _across_notches(
+    signals: Signals, transmissions: list[list[int]], misfit: np.ndarray
+) -> list[list[int]]:
+    """Echoes cut a wide signal into many tiles, each too narrow to reach across a notch."""
+    each, ends = signals.each, []
+    for k, rows in enumerate(transmissions):
+        body = [row for row in rows if each[row].density > _COMPARABLE * each[rows[0]].density]
+        if len(body) > 1 and any(each[row].turn_in_frequency for row in body):
+            lowest = min(body, key=lambda row: each[row].low)
+            ends.append((each[lowest].low, lowest, max(body, key=lambda row: each[row].high), k))
+    owners = list(range(len(transmissions)))
+    for (low, _, below, lower), (middle, above, top, upper) in pairwise(sorted(ends)):
+        narrower = min(each[below].high - low, each[top].high - middle)
+        is_notch = -1 < middle - each[below].high < 2 * _NOTCH * narrower
+        if (
+            is_notch
+            and misfit[below, above] < _NOTCH_MISFIT
+            and are_together(each[below].on, each[above].on)
+        ):
+            kept, taken = sorted((owners[lower], upper))
+            owners = [kept if owner == taken else owner for owner in owners]
+    joined: dict[int, list[int]] = {}
+    for owner, rows in zip(owners, transmissions, strict=True):
+        joined.setdefault(owner, []).extend(rows)
+    return list(joined.values())
+
+
 def _senders(signals: Signals, transmissions: list[list[int]], misfit: np.ndarray) -> list[Sender]:
     """Strongest first, each transmission joins a sender with its signature that is silent then."""
     each, bands = signals.each, signals.by_band.shape[1]
@@ -237,6 +274,10 @@ def _senders(signals: Signals, transmissions: list[list[int]], misfit: np.ndarra
                 continue
             leader = each[sender.rows[0]]
             allowed = allowed_misfit(own.error + leader.error)
+            if apart < allowed_misfit(2 * own.error) and _is_next_lobe(own, sender, signals):
+                sender.transmissions[0] = sender.transmissions[0] + rows
+                sender.rows = [row for hop in sender.transmissions for row in hop]
+                break
             is_hop = _gap(own.edges, leader.edges, bands) > 0
             if is_hop and not any(
                 _could_be_hop(own, each[hop[0]]) for hop in sender.transmissions[:3]
@@ -245,12 +286,23 @@ def _senders(signals: Signals, transmissions: list[list[int]], misfit: np.ndarra
             allowed += is_hop * HOP_MISFIT * ((own.low - leader.low) / bands) ** 2
             if apart < allowed and not are_together(new.on, sender.on):
                 choices.append((is_hop, apart, len(choices), sender))
-        if choices:
-            min(choices)[-1].take_in(new)
         else:
-            senders.append(new)
-            leaders.append(rows[0])
+            if choices:
+                min(choices)[-1].take_in(new)
+            else:
+                senders.append(new)
+                leaders.append(rows[0])
     return senders
+
+
+def _is_next_lobe(faint: Signal, sender: Sender, signals: Signals) -> bool:
+    """The lobes of square pulses go on, one after another, far from the signal."""
+    rows = [signals.each[row] for row in sender.transmissions[0]]
+    return faint.density < _SKIRT * rows[0].density and any(
+        max(faint.first - other.stop, other.first - faint.stop) <= faint.stop - faint.first + 1
+        and are_together(faint.on, other.on)
+        for other in rows
+    )
 
 
 def _could_be_hop(one: Signal, other: Signal) -> bool:

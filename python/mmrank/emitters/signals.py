@@ -223,7 +223,8 @@ class _Parts:
         outside = 1 - squared(inside).sum(axis=1)
         turned = turn_allowance(tiles.turn[tile].sum(), tiles.turn[others].sum(axis=1)) * touches
         is_inside = outside < allowed_misfit(error + self._error) + turned
-        rows = np.flatnonzero(self._is_done & is_inside & (touches | (apart[0] < 0)))
+        is_near = apart[0] < (tiles.bands[others, 1] - tiles.bands[others, 0]) // 4
+        rows = np.flatnonzero(self._is_done & is_inside & (touches | is_near))
         # Where the weakest signal would be under the noise, a blend passes for one signal.
         hidden = 2 + 50 / np.sqrt(tiles.snapshots[others])
         is_blend = (tiles.eigenvalues[others, 0] * powers[-1] < hidden * powers[0]) & self.is_alone

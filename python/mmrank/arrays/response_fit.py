@@ -62,8 +62,7 @@ class Fit(NamedTuple):
     cost: float  # minus the logarithm of the evidence
     strayed: float = 0.0  # the squared distance from the prior, in its standard deviations
     parameters: float = 0.0  # those that the stations decided, and not the prior
-    variance: float = 0.0  # that the faults' errors give a usual bearing, in square radians
-    sensitivity: float = 0.0  # the same, from a unit variance in each real number of a signature
+    variance: float = 0.0  # that the faults' errors give a usual bearing, in square degrees
 
 
 class _Linearised(NamedTuple):
@@ -71,8 +70,7 @@ class _Linearised(NamedTuple):
 
     slopes: np.ndarray  # how each free value moves its wave
     rest: np.ndarray  # what is left of its signature
-    turning: np.ndarray  # how each free value turns its bearing
-    sensitivity: np.ndarray
+    turning: np.ndarray  # how each free value turns its bearing, in degrees
 
 
 class ResponseFitter:
@@ -151,7 +149,6 @@ class ResponseFitter:
             strayed @ strayed,
             len(free) - covariance.trace(),
             np.median(np.einsum("ki,ij,kj->k", near.turning, covariance, near.turning)),
-            float(np.median(near.sensitivity)),
         )
 
     def delay_starts(self, near: Fit, spread: float) -> list[np.ndarray]:
@@ -242,10 +239,10 @@ class ResponseFitter:
         is_raised = (explained.flatness != 1)[:, None, None]
         own = _real(np.dstack([turned, waves, 1j * waves, grown * is_raised]))
         moved = _real(np.dstack([slopes, heard - model]))
-        inverse = np.linalg.inv(own.swapaxes(1, 2) @ own + 1e-6 * np.eye(own.shape[2]))
-        absorbed = inverse @ own.swapaxes(1, 2) @ moved
+        across = own.swapaxes(1, 2)
+        absorbed = np.linalg.solve(across @ own + 1e-6 * np.eye(own.shape[2]), across @ moved)
         left = moved - own @ absorbed
-        return _Linearised(left[..., :-1], left[..., -1], absorbed[:, 0, :-1], inverse[:, 0, 0])
+        return _Linearised(left[..., :-1], left[..., -1], np.degrees(absorbed[:, 0, :-1]))
 
 
 def _real(columns: np.ndarray) -> np.ndarray:

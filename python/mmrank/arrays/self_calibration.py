@@ -27,6 +27,8 @@ _SPARE = 3  # real numbers, which a hypothesis must explain beyond those that it
 _MARGIN = 3.0  # in the logarithm of the evidence, over the hypotheses with no coupling or delay
 _LEAST_ROUGHNESS = 0.0004
 _ROUGHEST = 20  # times the usual roughness: a fit of 0.97
+# Degrees. What makes a response rough, such as a roof's edges, also bends its bearings unseen.
+_UNSEEN_BEND = 0.9
 _SWAP_GAIN = 5  # the factor by which undoing a swap must cut the misfit
 
 
@@ -62,9 +64,8 @@ class _Trial:
             return None
         best = self._fitter.fit(best.hypothesis, best.values, polish=self._roughness(best))
         roughness = self._roughness(best)
-        # What the model visibly lacks, such as a roof's edges, also bends bearings unseen.
-        lacking = 2 * min(roughness - _LEAST_ROUGHNESS, ROUGHNESS) / self._fitter.freedom.max()
-        deviation = np.degrees(np.sqrt(best.variance + lacking * best.sensitivity))
+        lacking = min((roughness - _LEAST_ROUGHNESS) / ROUGHNESS, 1)
+        deviation = np.sqrt(best.variance + lacking * _UNSEEN_BEND**2)
         return Lesson(best.response, roughness, deviation, self._summary(best))
 
     def _likeliest(self) -> Fit:

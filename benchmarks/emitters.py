@@ -1,16 +1,17 @@
 """How well the emitter finder does: ./gr-mmrank benchmark emitters [SCENES]"""
 
-import runpy
 import sys
+import timeit
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from types import SimpleNamespace
+from functools import partial
 
 import numpy as np
 from gnuradio import mmrank
+from gnuradio.mmrank.emitters.finder import Finder
+from gnuradio.mmrank.emitters.search import Search
+from support import bands, traffic
 from tables import table
 
-bands = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "tests/support/bands.py")))
 WINDOW, RING = bands.WINDOW, bands.ring(5)
 _RUN = 10  # windows from each receiver
 
@@ -71,6 +72,68 @@ def full_band_rows() -> Iterator[list[str]]:
         yield [receiver, f"{ours:.1f}", f"{counter:.1f}"]
 
 
+def traffic_rows(scenes: int) -> Iterator[list[str]]:
+    for name, scene in traffic.SCENES.items():
+        counts = []
+        for seed in range(100, 100 + max(scenes // 5, 1)):
+            talkers = scene(np.random.default_rng(seed), 4 * WINDOW)
+            samples = traffic.on_air(talkers, RING, seed, 4 * WINDOW)
+            found = traffic.tally(mmrank.find_emitters(samples, WINDOW, RING), talkers)
+            counts.append([*found, len(talkers)])
+        right, extra, sent = np.mean(counts, axis=0)
+        yield [name, f"{right / sent:.0%}", f"{extra:.1f}"]
+
+
+def weakest_burst_db(length: int, finds: Callable[[np.ndarray, int], bool]) -> float:
+    """The SNR, in steps of 0.5 dB, at which 90% of bursts over the whole band are found."""
+    noise, low, high = bands.hear([], RING, length=2 * WINDOW), -60, 0
+    while high - low > 1:
+        middle, random, found = (low + high) // 2, np.random.default_rng(length), []
+        for _ in range(2 * _RUN):
+            start, first = random.integers(2048, WINDOW - length - 2048), random.integers(WINDOW)
+            burst = traffic.packet(random, length, 1) * 10 ** (middle / 40)
+            samples = noise[:, first : first + WINDOW].copy()
+            samples[:, start : start + length] += np.outer(bands.wave(RING, 40), burst)
+            found.append(finds(samples, start))
+        low, high = (low, middle) if np.mean(found) >= 0.9 else (middle, high)
+    return high / 2
+
+
+def burst_rows() -> Iterator[list[str]]:
+    for length in (256, 2048, 16384):
+
+        def alone(samples: np.ndarray, start: int, length: int = length) -> bool:
+            burst = samples[:, start : start + length]
+            return bool(mmrank.track(burst, length, receiver="ideal").rank[0])
+
+        ours = weakest_burst_db(
+            length, lambda x, _: bool(mmrank.find_emitters(x, WINDOW, receiver="ideal")[0])
+        )
+        yield [str(length), f"{ours:.1f}", f"{weakest_burst_db(length, alone):.1f}"]
+
+
+def work_rows() -> Iterator[list[str]]:
+    for count in (0, 10, 100):
+        random = np.random.default_rng(count)
+        places = np.linspace(-0.4, 0.4, count)
+        stations = [bands.Station(f, 0.003, 20, random.uniform(-180, 180)) for f in places]
+        starts = np.linspace(1000, WINDOW - 3000, count).astype(int).tolist()
+        hops = [(start, start + 1200, random.uniform(-0.4, 0.4)) for start in starts]
+        row = [str(count)]
+        for samples in (
+            bands.hear(stations, RING),
+            traffic.on_air([traffic.Talker(40, 20, 0.02, hops)], RING),
+        ):
+            finder = Finder(Search.checked(5, WINDOW, False, positions=RING))
+            seconds = timeit.repeat(partial(scan, finder, samples), number=1, repeat=30)
+            row.append(f"{1e3 * min(seconds):.1f}")
+        yield row
+
+
+def scan(finder: Finder, samples: np.ndarray) -> None:
+    list(finder.feed(samples, 0))
+
+
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 50
     table(
@@ -88,3 +151,14 @@ if __name__ == "__main__":
         ["receiver", "find_emitters", "track"],
         full_band_rows(),
     )
+    table(
+        "Traffic: the senders found, and the extra ids in a scene",
+        ["scene", "found", "extra"],
+        traffic_rows(count),
+    )
+    table(
+        "The weakest burst over the whole band, in dB per element",
+        ["samples", "find_emitters", "track, on the burst alone"],
+        burst_rows(),
+    )
+    table("Milliseconds for a window", ["how many", "stations", "hops"], work_rows())

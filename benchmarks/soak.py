@@ -84,7 +84,7 @@ def soak(wanted: float) -> bool:
 
 
 def soak_emitters(length: int) -> bool:
-    """Each station is silent for long enough to return with a new id."""
+    """Each station is silent for long enough to return with a new id. One more hops all along."""
     ring, window, stations = mmrank.circular_array(5, 0.4), 65536, 20
     emitters = [
         mmrank.Emitter(
@@ -98,6 +98,11 @@ def soak_emitters(length: int) -> bool:
         )
         for k in range(stations)
     ]
+    hopping = {
+        "keying": (7000, 1000),
+        "hops": tuple(np.random.default_rng(0).uniform(-0.4, 0.4, 97)),
+    }
+    emitters.append(mmrank.Emitter(100, 0, waveform="fm", bandwidth=0.01, **hopping))
     samples = mmrank.simulate(ring, emitters, (2 * stations + 6) * window, imperfect=True)[0]
     top, finder, consumer = gr.top_block(), mmrank.emitter_finder(5, window, ring), Consumer()
     feed(top, samples, finder, length)

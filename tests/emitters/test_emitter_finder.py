@@ -4,6 +4,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import gr, mmrank
+from gnuradio.mmrank.blocks.plumbing.scan_message import scan_from_pdu
+from gnuradio.mmrank.emitters.finder import Finder
+from gnuradio.mmrank.emitters.search import Search
 from support.bands import Station, hear, ring
 from support.flowgraphs import (
     Sender,
@@ -120,3 +123,64 @@ def test_the_display_gives_each_id_one_colour(application):
         image.pixelColor(x, y).name() for x in range(0, image.width(), 2) for y in range(0, 48, 2)
     }
     assert [colour_of(each) in painted for each in (1, 2, 3)] == [False, True, True]
+
+
+def test_tags_that_contradict_the_user_are_warned_of_or_ignored(log):
+    samples, tags = hear(STATIONS[:1], RING, length=WINDOW), [tag(0, "rx_rate", 1e6)]
+    for follows, frequency in ((False, -2e4), (True, -2e5)):
+        (message,) = scan(samples, tags=tags, sample_rate=1e5, follow_tags=follows)
+        assert mmrank.read_emitters(message)[0].frequency == pytest.approx(frequency, rel=0.02)
+        assert log().count("follow_tags") == follows
+
+
+def test_the_block_warns_and_the_message_carries_all_of_a_scan(log):
+    samples = hear(STATIONS[:1], RING, 0, "usrp", 32768)
+    samples[1] = 0
+    heard = scan_from_pdu(scan(samples, 32768, positions=RING)[0])
+    (expected,) = Finder(Search.checked(5, 32768, False, positions=RING)).feed(samples, 0)
+    assert "dead" in heard.warnings and log().count("is dead") == 1
+    assert heard.artefacts == expected.artefacts != ()
+    np.testing.assert_array_equal(heard.waterfall, expected.waterfall)
+    np.testing.assert_allclose(heard.response.steering(40), expected.response.steering(40))
+
+
+def test_it_calibrates_on_command_and_an_option_erases_nothing():
+    gains, wide = np.exp(1j * np.arange(5))[:, None], Station(0, 0.5, 25, 40)
+    samples = gains * hear([wide], RING, length=4 * WINDOW)
+    samples[1] = np.roll(samples[1], 30)
+    top, finder = gr.top_block(), mmrank.emitter_finder(5, WINDOW, RING)
+    feed(top, samples.astype(np.complex64), finder, repeat=True)
+    box = inbox(top, finder, "emitters")
+
+    def bearings():
+        count = box.num_messages()
+        return (
+            [round(e.bearing) for e in mmrank.read_emitters(box.get_message(count - 1))]
+            if count
+            else []
+        )
+
+    with running(top):
+        wait_until(lambda: (known := finder.calibration()) and known.delays is not None)
+        finder.set_min_snr_db(3)
+        assert finder.calibration().delays[1] == pytest.approx(30, abs=0.1)
+        finder.configure(calibrate={"bearing": 40})
+        wait_until(lambda: finder.calibration().gains is not None and bearings() == [40])
+
+
+def test_offsets_carry_on_after_unlock():
+    top, finder = gr.top_block(), mmrank.emitter_finder(5, WINDOW)
+    feed(top, hear([], RING, length=WINDOW), finder, repeat=True)
+    box = inbox(top, finder, "emitters")
+    with running(top):
+        wait_until(lambda: box.num_messages() > 2)
+        top.lock()
+        before = box.num_messages()
+        top.unlock()
+        wait_until(lambda: box.num_messages() > before + 20)
+    assert np.diff([field(each, "offset") for each in messages(box)]).min() >= WINDOW
+
+
+def test_a_window_beyond_the_memory_is_named():
+    with pytest.raises(ValueError, match=r"window is too long.*GB"):
+        mmrank.emitter_finder(256, 2**26)

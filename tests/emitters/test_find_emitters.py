@@ -30,6 +30,15 @@ def test_the_filter_bank_agrees_with_numpy(real):
     spectra = np.fft.fftshift(np.fft.fft(cut * taper / np.linalg.norm(taper))[..., ::4], -1)
     expected = np.einsum("itb,jtb->bij", spectra, spectra.conj()) / frames
 
+    bank = _native.channeliser(3, bands, frames, real, [], [])
+    bank.split(samples, [0, 1, 2], starts)
+    beyond = abs(np.arange(bands) - bands // 2) > 2
+    assert (
+        abs(bank.cells() - spectra.transpose(1, 2, 0))[:, beyond].max() < 1e-5 * abs(spectra).max()
+    )
+    powers = np.einsum("bii->b", expected).real
+    np.testing.assert_allclose(bank.powers(np.eye(3), 1)[0, beyond], powers[beyond], rtol=1e-3)
+
     found = _native.band_covariance(3, bands, real).measure(samples, starts, frames)
     beyond_dc = abs(np.arange(bands) - bands // 2) > 2
     errors = abs(found - expected).max(axis=(1, 2)) / abs(expected).max(axis=(1, 2))
@@ -173,6 +182,28 @@ def test_a_bearing_is_at_the_emitters_own_wavelength():
     for positions, metres in ((line, False), (line * 299792458 / 4e6, True)):
         ((emitter,),) = mmrank.find_emitters(samples, SHORT, positions, metres=metres, **tuning)
         assert emitter.bearing == pytest.approx(50, abs=0.3)
+
+
+def test_a_bearing_is_right_when_the_band_starts_at_0_hz():
+    line = mmrank.linear_array(5, 0.25)
+    samples = hear([Station(0.4, 0.01, 20, 30)], line * 1.8, length=SHORT)
+    ((emitter,),) = mmrank.find_emitters(samples, SHORT, line, sample_rate=2e6, frequency=1e6)
+    assert emitter.bearing == pytest.approx(30, abs=0.3)
+
+
+def test_the_subspace_is_that_of_the_samples_whatever_was_learnt():
+    samples = hear([Station(0.2, 0.2, 25, 40)], RING, length=SHORT)
+    samples[1] = np.roll(samples[1], 2)
+    ((emitter,),) = mmrank.find_emitters(samples, SHORT, RING)
+    middle = np.fft.fft(samples)[:, abs(np.fft.fftfreq(SHORT) - 0.2) < 0.005]
+    assert abs(np.linalg.svd(middle)[0][:, 0].conj() @ emitter.subspace[:, 0]) ** 2 > 0.99
+
+
+@pytest.mark.parametrize(("n", "scale"), [(2, 1), (3, 1e-15), (9, 1e12), (20, 1)])
+def test_any_number_of_antennas_and_any_scale(n, scale):
+    (found,) = mmrank.find_emitters(hear(PAIR, ring(n), length=SHORT) * scale, SHORT)
+    assert [each.snr_db for each in found] == pytest.approx([20, 10], abs=1.5)
+    assert found[0].power_db == pytest.approx(20 * np.log10(scale), abs=1)
 
 
 def test_an_id_outlasts_a_silence_and_is_not_passed_to_another():

@@ -49,6 +49,7 @@ class Detector:
     def __init__(self, channeliser: Channeliser, state: ReceiverState, options: Options) -> None:
         self._n, grid = channeliser.cells.shape[-1], channeliser.grid
         allows = options.is_auto and options.dynamic_range_db is None
+        self.most_tiles = MOST_TILES
         self.leakage = max(state.leakage, allows * _LEAKAGE)
         self.native = _native.tile_detector(
             channeliser.bank,
@@ -60,7 +61,7 @@ class Detector:
             distortion=_DISTORTION * (allows and state.is_flawed),
             least_noise=(options.noise_power or 0) / channeliser.scale**2,
             max_rank=self._n if options.max_rank is None else options.max_rank,
-            most_tiles=MOST_TILES,
+            most_tiles=self.most_tiles,
         )
         tolerance_db = 10 * np.log10(state.tolerance)
         self._options = options.changed(

@@ -233,7 +233,7 @@ class Finder:
         )
         tiles = stages.detector.detect()
         artefacts = self._dc(channeliser, tiles)
-        if len(tiles.rank) >= MOST_TILES:
+        if len(tiles.rank) >= stages.detector.most_tiles:
             self._warnings["crowded"] = _CROWDED
         if not tiles.rank.any():
             self._tracker.pass_window()

@@ -28,7 +28,7 @@ _COMPARABLE = 0.1
 _JUMP = 0.15
 # The misfit between a hopper's channels a whole band apart, from delays of a tenth of a sample.
 HOP_MISFIT = 0.4
-_HOP_WIDTHS = 3  # the most that one hopper's bursts differ in width
+_HOP_WIDTHS, _SWEEP_POWERS = 3, 1.5  # the most that one sender's bursts differ by
 _CLICKS = (0.05, 0.3)  # of a frame's power: amid a signal, and at its start or end
 _TONES = 3  # the most that the lobes of one packet lie apart, in widths of the stronger
 _CERTAIN = 4.5  # standard deviations, which chance gives once in 300000 times
@@ -313,9 +313,18 @@ def _could_be_hop(one: Signal, other: Signal) -> bool:
 
 
 def are_alike(width: Any, other_width: Any, power: Any, other_power: Any) -> Any:
-    """Whether bursts on two channels could be one hopper's. It takes numbers or arrays."""
-    is_as_wide = (width < _HOP_WIDTHS * other_width) & (other_width < _HOP_WIDTHS * width)
-    return is_as_wide & (power > _COMPARABLE * other_power) & (other_power > _COMPARABLE * power)
+    """Whether bursts on two channels could be one sender's. It takes numbers or arrays.
+
+    A hopper's are about as wide and as strong. The pieces of a slow sweep are only as strong.
+    """
+
+    def within(factor: float, one: Any, other: Any) -> Any:
+        return (one < factor * other) & (other < factor * one)
+
+    could_hop = within(_HOP_WIDTHS, width, other_width) & within(
+        1 / _COMPARABLE, power, other_power
+    )
+    return could_hop | within(_SWEEP_POWERS, power, other_power)
 
 
 def _with_sweeps_joined(

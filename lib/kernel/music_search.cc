@@ -160,7 +160,9 @@ void music_search::find_bearings(double* bearings)
 {
     scan();
     find_coarse_dips();
-    d_rivals = d_coarse_dips;
+    d_rivals.clear();
+    if (d_rank == 1)
+        d_rivals = d_coarse_dips;
     keep_contenders(d_coarse_dips);
     find_fine_dips();
     if (d_dips.empty()) {

@@ -28,7 +28,7 @@ public:
     //! they repeat.
     void find_bearings(double* bearings);
 
-    //! The bearing and the depth of the best dip that find_bearings() left out, or NaN.
+    //! At rank 1, the bearing and depth of the dip that came second. Otherwise NaN.
     std::pair<double, double> rival() const { return d_rival; }
 
     //! Writes MUSIC's spectrum, in dB below its peak.

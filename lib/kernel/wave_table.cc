@@ -88,7 +88,7 @@ void project(const double* parts,
     constexpr size_t unroll = 4;
     static_assert(wave_table::group % (unroll * lanes) == 0);
     const reals share = all(1.0 / live);
-    std::fill_n(out, count, 1.0);
+    std::fill_n(out, wave_table::in_groups(count), 1.0);
     for (size_t at = 0; at < count; at += unroll * lanes)
         for (size_t column = 0; column < rank; ++column) {
             reals re[unroll], im[unroll];
@@ -168,7 +168,7 @@ void wave_table::distances(const std::complex<double>* basis,
                            double* out) const
 {
     HWY_DYNAMIC_DISPATCH(project)
-    (&d_parts[first], d_stride, d_elements, basis, rank, d_live, in_groups(count), out);
+    (&d_parts[first], d_stride, d_elements, basis, rank, d_live, count, out);
 }
 
 void to_decibels(float* ratios, size_t count)

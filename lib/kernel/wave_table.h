@@ -25,9 +25,9 @@ public:
         return { re[0], re[d_stride] };
     }
 
-    //! The share of each wave's power that lies outside a subspace, for in_groups(count)
-    //! angles from `first`. `basis` is `rank` orthonormal columns, which are zero in
-    //! the dead elements.
+    //! The share of each wave's power that lies outside a subspace, for `count` angles
+    //! from `first`. `out` must have room for in_groups(count). `basis` is `rank`
+    //! orthonormal columns, which are zero in the dead elements.
     void distances(const std::complex<double>* basis,
                    size_t rank,
                    size_t first,

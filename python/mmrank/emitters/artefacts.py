@@ -5,10 +5,10 @@ import numpy as np
 from .channelise import Channeliser
 from .detect import Tiles
 from .group import BLUR, Sender, switch_together
-from .signals import Signals, count_of, squared
+from .signals import Signal, Signals, count_of, squared
 
 _WORST_IMAGE = 0.05  # of its signal
-_HARMONIC = 0.01  # of a burst that overloads the receiver, though it may not clip
+_HARMONIC = 0.02  # of a burst that overloads the receiver, though it may not clip
 _PAST_FILTER = 0.3  # the distortion, over the noise, that marks the receiver's stopband
 _DC_LEFT = 0.03  # of the DC that was taken out
 _SCRAP = 0.2  # of the energy of the signals at whose edge it lies
@@ -48,9 +48,9 @@ class _Judge:
     def kind_of(self, sender: Sender) -> str | None:
         each, own, rows = self._signals.each, sender.rows[0], set(sender.rows)
         weak, peak, middle = each[own], self._peaks[own], self._grid.bands // 2
-        if middle - 2 < weak.low and weak.high < middle + 2:
+        if (away := max(middle - weak.low, weak.high - middle)) < 4:
             dc = self._channeliser.dc_power() * len(self._channeliser.colouring)
-            if peak * self._channeliser.scale**2 < _DC_LEFT * dc:
+            if peak * self._channeliser.scale**2 < (_DC_LEFT if away < 2 else _DC_LEFT**2) * dc:
                 return "dc"
         others = [
             row
@@ -80,7 +80,7 @@ class _Judge:
         clipped = 0.0
         for row in others:
             strong = each[row]
-            if strong.start - BLUR < weak.start and weak.end < strong.end + BLUR:
+            if _spans(strong, weak):
                 clipped += self._powers[row] * strong.clipping / 2  # as for Gaussian samples
                 is_weak = power < _HARMONIC * self._powers[row]
                 if is_weak and switch_together(strong, weak, self._grid.frames):
@@ -95,7 +95,11 @@ class _Judge:
             if self._peaks[own] < self._splatter * self._peaks[row]:
                 strong = each[row]
                 reach = share * (strong.high - strong.low) + 1
-                inside = min(weak.high, strong.high + reach) - max(weak.low, strong.low - reach)
+                low, high = strong.low - reach, strong.high + reach
+                if _spans(strong, weak) and strong.end - strong.start < self._grid.frames - BLUR:
+                    # It comes and goes with a burst, so all of that one's skirts count.
+                    low, high = min(low, strong.first - 3), max(high, strong.stop + 2)
+                inside = min(weak.high, high) - max(weak.low, low)
                 blurred = strong.on | strong.on << 1 | strong.on >> 1
                 covered += max(inside, 0) * count_of(blurred & weak.on)
         return covered > 0.6 * (weak.high - weak.low) * count_of(weak.on)
@@ -114,6 +118,12 @@ class _Judge:
             for row in others
             for other in [each[row]]
         )
+
+
+def _spans(strong: Signal, weak: Signal) -> bool:
+    """Whether the one is there for most of the other's time."""
+    shared = min(strong.end + 1, weak.end) - max(strong.start - 1, weak.start)
+    return shared > 0.7 * (weak.end - weak.start)
 
 
 def _are_waves(powers: np.ndarray, error: np.ndarray) -> np.ndarray:

@@ -13,7 +13,8 @@ from .detect import Detector, Tiles
 _SAME, _ERROR_MARGIN, _NEVER_SAME = 0.03, 3.0, 0.6
 # Clipping bends each burst's signature anew, by this times the share that clips. Tuned on pulses.
 _CLIPPING_ERROR = 0.1
-ON, _FULLY_ON = 0.02, 0.3  # shares of a signal's level
+_LONG = 64  # frames
+ON, _FULLY_ON = 0.02, 0.6  # shares of a signal's level
 
 
 def squared(values: np.ndarray) -> np.ndarray:
@@ -75,7 +76,7 @@ class Signal(NamedTuple):
     start: int  # its frames
     end: int
     on: int  # a bit for each of them in which it is on
-    fully_on: int  # without those that only its edges reach
+    fully_on: int  # without those that it only partly fills
     density: float  # in a cell of its strongest band, over the noise
     power: float  # in a frame
     error: float
@@ -154,7 +155,7 @@ def _clipping(channeliser: Channeliser, by_frame: np.ndarray, frames: np.ndarray
     """In each signal's loudest frame. A long one must clip all along, and not just at its peaks."""
     shares = channeliser.clipping(by_frame.argmax(axis=1))
     for quarter in (1, 2, 3) if shares.any() else ():
-        if len(rows := np.nonzero(shares * (frames[:, 1] - frames[:, 0] > 16))[0]):
+        if len(rows := np.nonzero(shares * (frames[:, 1] - frames[:, 0] > _LONG))[0]):
             places = frames[rows] @ [4 - quarter, quarter] // 4
             shares[rows] = np.minimum(shares[rows], channeliser.clipping(places))
     return shares

@@ -85,7 +85,7 @@ void signal_tracker::update(window_samples& samples, const window_count& count)
 bool signal_tracker::is_unchanged(const window_count& count) const
 {
     const Index n = count.basis.rows(), dimensions = count.basis.cols();
-    if (dimensions == 0 || dimensions != count.dimensions)
+    if (dimensions == 0 || dimensions != count.dimensions || d_estimator.is_learning_dc())
         return false;
     const complex_matrix basis = count.basis.cast<std::complex<double>>(),
                          onto = basis.adjoint();

@@ -10,7 +10,7 @@ namespace {
 
 using Eigen::Index;
 
-constexpr size_t piece = 2048, lag_samples = 256, windows_averaged = 16;
+constexpr size_t piece = 2048, lag_samples = 256, windows_averaged = 64;
 constexpr double deepest_noise = 1e-10; // below the strongest signal
 
 template <typename Value>
@@ -38,11 +38,20 @@ void subspace_estimator::set_front_end(const front_end& settings)
         d_whitening = whitener(noise);
         d_colouring = inverse(d_whitening);
     }
-    if (std::exchange(d_has_dc, settings.remove_dc) != settings.remove_dc)
-        d_products = outer_products(n + d_has_dc, false);
-    if (!d_has_dc)
+    if (settings.remove_dc != d_settings.remove_dc || settings.dc != d_settings.dc ||
+        settings.gains != d_settings.gains) {
+        d_products = outer_products(n + settings.remove_dc, false);
         d_offset.setZero();
-    d_offsets_averaged = d_lags_averaged = 0;
+        d_offsets_averaged = 0;
+    }
+    d_lags_averaged = 0;
+    d_settings = settings;
+}
+
+// A signal near 0 Hz has a mean of its own in each window.
+bool subspace_estimator::is_learning_dc() const
+{
+    return d_settings.remove_dc && d_offsets_averaged < windows_averaged / 2;
 }
 
 std::optional<signal_subspace> subspace_estimator::estimate(window_samples& samples,
@@ -78,7 +87,7 @@ std::optional<signal_subspace> subspace_estimator::estimate(window_samples& samp
 // With DC, a further channel of ones puts the means in the last column.
 complex_matrix subspace_estimator::second_moments(const window_samples& samples)
 {
-    const Index size = n + d_has_dc;
+    const Index size = n + d_settings.remove_dc;
     std::vector<double> folded(size * size);
     std::vector<const float*> from(size, reinterpret_cast<const float*>(d_ones.data()));
     for (size_t first = 0; first < samples.count; first += piece) {
@@ -101,7 +110,7 @@ eigenpairs subspace_estimator::decompose_without_dc(window_samples& samples,
 {
     const complex_matrix moments = second_moments(samples);
     const complex_matrix whole = congruence(d_whitening, moments.topLeftCorner(n, n));
-    if (!d_has_dc)
+    if (!d_settings.remove_dc)
         return decompose(whole);
 
     const complex_matrix mean = product(d_whitening, moments.topRightCorner(n, 1));

@@ -37,6 +37,7 @@ public:
 
     //! The receiver's DC, averaged over the latest windows.
     const complex_vector& steady_offset() const { return d_offset; }
+    bool is_learning_dc() const;
 
 private:
     complex_matrix second_moments(const window_samples& samples);
@@ -45,7 +46,8 @@ private:
 
     const Eigen::Index n;
     complex_matrix d_whitening, d_colouring;
-    bool d_has_dc = false, d_needs_double = false;
+    front_end d_settings;
+    bool d_needs_double = false;
     outer_products d_products;
     std::vector<std::complex<float>> d_ones;
     complex_vector d_offset;

@@ -95,7 +95,7 @@ class emitter_tuner(OptionSetters, gr.hier_block2):
             centre_frequency=centre_frequency,
             follow_tags=follow_tags,
             bandwidth=bandwidth,
-            **{"calibration": None} | options,
+            **{"calibration": None, "dynamic_range_db": None} | options,
         )
         self.configure(frequency=frequency, bearing=bearing, id=id)
 

@@ -20,6 +20,8 @@ from .planner import SeparationPlanner
 _NARROWEST, _NARROWEST_FOUND = 1 / 16, 1 / 4
 _FOUND_MARGIN = 1.25  # an emitter's skirts lie beyond its measured bandwidth
 _SAME_SIGNATURE = 0.98  # a squared cosine
+# A narrow channel leaks far less than a band does, and leakage that is counted gets no output.
+_DYNAMIC_RANGE_DB = 50
 
 
 class Choice(NamedTuple):
@@ -148,6 +150,9 @@ class Tuning:
         if "calibration" in options:
             given = {"calibration": options["calibration"]}
             calibration = self._counter.settings.changed(given).options.calibration
+        if "dynamic_range_db" in options and options["dynamic_range_db"] is None:
+            options = options | {"dynamic_range_db": _DYNAMIC_RANGE_DB}
+        if "calibration" in options or choice.sample_rate != self._choice.sample_rate:
             options = options | {"calibration": self._for_channel(calibration, choice)}
         filled = bandwidth * (1 + _native.CHANNEL_SKIRT / 2) / self._output_rate
         self._counter.configure(**options, bandwidth=round(filled, 3))

@@ -14,11 +14,13 @@ constexpr int most_steps = 24;
 // Gaussian signals pass each of these tests in about one window of 20000.
 constexpr double envelope_significance = 40, spectrum_significance = 10;
 constexpr double fewest_snapshots = 8;
+constexpr double lag_error = 0.02; // of the noise's correlation from sample to sample
 // A prior is loosened until its error is this share of the noise. To average for longer
 // would gain nothing, and would lag behind a signal that moves.
 constexpr double harmless_error = 0.03;
-// The chi-square of three equations, above which the signal is taken to have moved.
+// The chi-square of a pair's equations, above which they are taken to disagree.
 constexpr double most_surprise = 8;
+constexpr double dependent = 3; // times that
 // A pair is doubtful if the window alone leaves over 1 / 20 of crosstalk, and the prior
 // too leaves more than this, and more than matters beside the noise.
 constexpr double least_information = 20, least_doubt = 0.002;
@@ -52,7 +54,7 @@ struct beam_model {
           impropriety(std::abs(own.square))
     {
         // A narrow signal has few independent samples. Its width follows from its lag.
-        innovation = std::max(1 - std::norm(lag), 0.0) + 0.02 * noise / signal;
+        innovation = std::max(1 - std::norm(lag), 0.0) + lag_error * noise / signal;
         snapshots =
             std::max(subspace.samples.count * std::sqrt(std::min(innovation, 1.0)),
                      fewest_snapshots);
@@ -154,31 +156,67 @@ private:
                score.by_curve * d_moments.curved(i, j) - d_beams.noise(i, j);
     }
 
+    complex lagged_correlation(Index i, Index j) const
+    {
+        return d_moments.lagged(i, j) - d_subspace.noise_lag * d_beams.noise(i, j);
+    }
+
     //! So is beam i's error of prediction. This separates signals of different spectra.
     complex by_spectrum(Index i, Index j) const
     {
-        const complex lagged =
-            d_moments.lagged(i, j) - d_subspace.noise_lag * d_beams.noise(i, j);
-        return (lagged - d_models[i].lag * correlation(i, j)) /
+        return (lagged_correlation(i, j) - d_models[i].lag * correlation(i, j)) /
                (d_models[j].lag - d_models[i].lag);
     }
 
-    pair_equations equations_of(Index i, Index j) const
+    //! The beams are uncorrelated after the filter y(t) - lag * y(t - 1) too. That takes
+    //! out their carriers, so it holds even if those are on the very same frequency.
+    pair_equations without_carriers(Index i, Index j) const
+    {
+        const complex lag = (d_models[i].lag + d_models[j].lag) / 2.0;
+        const auto gain = [&](complex own) {
+            return std::max(1 + std::norm(lag) - 2 * (std::conj(lag) * own).real(), 0.0);
+        };
+        const double edge = 2.0 / d_subspace.samples.count;
+        Eigen::Vector2d signals, totals;
+        for (const int which : { 0, 1 }) {
+            const beam_model& each = d_models[which ? i : j];
+            const double signal = each.signal * gain(each.lag);
+            signals[which] = std::max(signal - 2 * lag_error * each.noise - edge, 0.0);
+            totals[which] = signal + each.noise * gain(d_subspace.noise_lag);
+        }
+        const double variance = totals.prod() / snapshots_of(i, j) + edge * edge +
+                                std::norm(2 * lag_error * d_beams.noise(i, j));
+        pair_equations made;
+        made.add(signals,
+                 (1 + std::norm(lag)) * correlation(i, j) -
+                     std::conj(lag) * lagged_correlation(i, j) -
+                     lag * std::conj(lagged_correlation(j, i)),
+                 std::min(std::norm(lag), 1.0) / variance);
+        return made;
+    }
+
+    double snapshots_of(Index i, Index j) const
+    {
+        return std::max(d_models[i].snapshots, d_models[j].snapshots);
+    }
+
+    //! Adds the equations that hold for independent signals, worth this many snapshots.
+    pair_equations with_independence(
+        pair_equations all, Index i, Index j, double snapshots, bool with_scores) const
     {
         const beam_model &one = d_models[i], &other = d_models[j];
-        const double snapshots = std::max(one.snapshots, other.snapshots);
-        pair_equations all;
         all.add({ other.signal, one.signal }, correlation(i, j), snapshots);
-        // Two beams on one signal would each find its envelope perfect, and stay there.
-        if (d_only_decorrelates || std::norm(correlation(i, j)) > 0.5)
+        if (!with_scores)
             return all;
 
-        all.add({ other.signal, -one.noise },
+        // A score sees only the part of the other beam that is unlike its own.
+        const double unlike = std::max(1 - std::norm(correlation(i, j)), 0.01);
+        all.add({ unlike * other.signal, -one.noise },
                 by_envelope(i, j),
-                snapshots * one.non_gaussianity);
-        all.add({ -other.noise, one.signal },
+                snapshots * one.non_gaussianity / unlike);
+        all.add({ -other.noise, unlike * one.signal },
                 std::conj(by_envelope(j, i)),
-                snapshots * other.non_gaussianity);
+                snapshots * other.non_gaussianity / unlike);
 
         const auto spread = [](const beam_model& each) {
             return each.innovation + 2 * each.noise / each.signal;
@@ -190,6 +228,28 @@ private:
         all.add({ other.signal, 0 }, by_spectrum(i, j), apart / spread(one));
         all.add({ 0, one.signal }, std::conj(by_spectrum(j, i)), apart / spread(other));
         return all;
+    }
+
+    pair_equations equations_of(Index i, Index j)
+    {
+        const pair_equations filtered = without_carriers(i, j);
+        const double snapshots = snapshots_of(i, j);
+        // Two beams on one signal would each find its envelope perfect, and stay there.
+        const bool is_only_carriers = filtered.information.trace() > 0.2 * snapshots &&
+                                      filtered.energy < 0.25 * snapshots;
+        const bool with_scores = !d_only_decorrelates &&
+                                 (std::norm(correlation(i, j)) < 0.5 || is_only_carriers);
+        const pair_equations all =
+            with_independence(filtered, i, j, snapshots, with_scores);
+
+        // If the equations disagree, the signals are not independent in this window.
+        pair_equations tried = all;
+        tried.add_prior({ 0, 0 }, { 1, 1 });
+        const double surprise = tried.misfit() / most_surprise;
+        d_has_dependent_pair |= surprise > dependent;
+        return surprise > 1
+                   ? with_independence(filtered, i, j, snapshots / surprise, with_scores)
+                   : all;
     }
 
     //! From a variance of signature j, to that of its signal's amplitude in beam i.
@@ -254,8 +314,10 @@ private:
             result.contrast += std::log1p(model.non_gaussianity);
             result.powers[i] =
                 model.signal * d_beams.amplitudes[i] * d_beams.amplitudes[i];
-            // A step leaves about a tenth of its size.
-            is_last &= d_leaks.row(i).squaredNorm() < std::min(3e-3, 10 * model.noise);
+            // A step leaves about a tenth of its size, if the signals are independent.
+            is_last &=
+                d_leaks.row(i).squaredNorm() <
+                std::min(3e-3, 10 * model.noise) * (d_has_dependent_pair ? 1e-3 : 1);
         }
         // A long step could make the signatures dependent.
         d_leaks /= std::max(1.0, d_leaks.norm() / 0.9);
@@ -273,6 +335,7 @@ private:
     const Eigen::VectorXd& d_variances;
     std::vector<beam_model> d_models;
     complex_matrix d_leaks;
+    bool d_has_dependent_pair = false;
 };
 
 } // namespace

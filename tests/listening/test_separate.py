@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import mmrank
 from gnuradio.mmrank.arrays.coupling import dipole_coupling
+from scipy import signal
 from support.receivers import ring
 from support.signals import delayed, noise, response
 from support.stations import co_channel, heard, losses_db, sinr_db, waves_of
@@ -63,6 +64,15 @@ def test_two_real_signals_are_not_taken_for_one_of_constant_modulus():
     rng = np.random.default_rng(3)
     waves = rng.choice([-1, 1], (2, 16384)).astype(complex)
     samples = heard(rng, response(RING, np.array([20, 75])), waves, 20)
+    assert max(losses_db(mmrank.separate(samples, 2048), samples, waves)) < 1
+
+
+def test_quiet_fm_stations_are_separated_though_their_carriers_coincide():
+    rng = np.random.default_rng(8)
+    sounds = signal.lfilter(*signal.butter(4, 0.1), rng.standard_normal((2, 16384)))
+    waves = np.exp(0.8j * sounds / sounds.std())
+    samples = heard(rng, response(RING, np.array([20, 140])), waves, [18, 35])
+    assert abs(np.vdot(*waves)) > 0.45 * 16384
     assert max(losses_db(mmrank.separate(samples, 2048), samples, waves)) < 1
 
 
@@ -193,3 +203,15 @@ def test_the_level_changes_nothing(scale):
 def test_bad_arguments_are_refused(change, message):
     with pytest.raises(ValueError, match=message):
         mmrank.separate(**{"samples": np.ones((5, 4096), complex), "window": 1024} | change)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("first", "second"), [(70, 106), (122, 82), (94, 134)])
+def test_two_real_transmitters_are_separated(recordings, first, second):
+    """Each is compared with the beam on its own recording."""
+    each = [mmrank.read_recording(recordings / f"nflop/signal{k}.mat") for k in (first, second)]
+    each = [mmrank.calibrate(reference=x[:, :16384]).apply(x) / x.std() for x in each]
+    each[1] = np.roll(each[1], 20000, axis=1) * np.exp(1j * np.arange(9) ** 2)[:, None]
+    waves = [np.linalg.eigh(np.cov(x))[1][:, -1].conj() @ x for x in each]
+    rows = mmrank.separate(sum(each), 4096)
+    assert len(rows) == 2 and max(losses_db(rows, sum(each), waves)) < 0.5

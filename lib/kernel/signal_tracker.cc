@@ -17,8 +17,10 @@ constexpr double usual_drift = 1e-3; // a variance, from window to window
 constexpr uint64_t windows_to_be_sure = 3;
 constexpr double faint_beside_plain = 0.5; // an SNR, which 2 dB of unevenness can give
 constexpr uint64_t longest_search_period = 64, most_windows_kept = 8;
+constexpr float most_growth = 1.5;
 constexpr double harmless_leak = 0.015; // of the noise, in each direction
 constexpr double clearly_better = 0.3;  // in contrast
+constexpr double far_stronger = 10;
 constexpr size_t most_remembered = 32;
 constexpr double most_interference = 0.03; // of a signal's own power
 
@@ -72,6 +74,7 @@ void signal_tracker::update(window_samples& samples, const window_count& count)
         (++d_windows_kept < most_windows_kept && is_unchanged(count)))
         return;
     d_windows_kept = 0;
+    d_eigenvalues = count.eigenvalues;
     for (tracked_signal& signal : d_signals)
         ++signal.windows_missed;
     if (const auto subspace = d_estimator.estimate(samples, count))
@@ -85,7 +88,12 @@ void signal_tracker::update(window_samples& samples, const window_count& count)
 bool signal_tracker::is_unchanged(const window_count& count) const
 {
     const Index n = count.basis.rows(), dimensions = count.basis.cols();
-    if (dimensions == 0 || dimensions != count.dimensions || d_estimator.is_learning_dc())
+    if (dimensions == 0 || dimensions != d_eigenvalues.size() ||
+        d_estimator.is_learning_dc())
+        return false;
+    // A null is only as deep as its signal's power asks.
+    const Eigen::ArrayXf growth = count.eigenvalues.array() / d_eigenvalues.array();
+    if (growth.maxCoeff() > most_growth || growth.minCoeff() < 1 / most_growth)
         return false;
     const complex_matrix basis = count.basis.cast<std::complex<double>>(),
                          onto = basis.adjoint();
@@ -256,7 +264,17 @@ void signal_tracker::start_and_end(const window_count& count, size_t n)
                std::pair(other.windows_missed, -other.power);
     });
 
-    int place = 0, held_over = count.held_over;
+    // What the count hides as leakage is nulled, and gets no output. A signal that is on
+    // goes
+    // on even if it is hidden, but then does not keep a far stronger one from starting.
+    const auto is_counted = [&](const tracked_signal& own) {
+        return count.reported >
+               std::count_if(d_signals.begin(), d_signals.end(), [&](auto& other) {
+                   return other.windows_missed == 0 &&
+                          other.power > own.power / (other.is_on ? far_stronger : 1);
+               });
+    };
+    int held_over = count.held_over;
     for (tracked_signal& signal : d_signals) {
         const bool is_plain = signal.peak > plain_snr, was_on = signal.is_on;
         // Strong signals hide how uneven the noise is, so that may be counted beside
@@ -265,7 +283,7 @@ void signal_tracker::start_and_end(const window_count& count, size_t n)
             signal.windows_heard >= windows_to_be_sure &&
             (signal.peak > faint_beside_plain || d_signals[0].peak < plain_snr);
         if (signal.windows_missed == 0)
-            signal.is_on |= place++ < count.reported && (is_plain || has_lasted);
+            signal.is_on = was_on || ((is_plain || has_lasted) && is_counted(signal));
         else if (signal.is_on)
             signal.is_on = held_over-- > 0 ||
                            (!is_plain && signal.windows_missed < windows_to_be_sure);

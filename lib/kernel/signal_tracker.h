@@ -54,6 +54,7 @@ private:
     const beam_aim* d_aim = nullptr;
     std::vector<std::complex<double>> d_gains;
     std::vector<tracked_signal> d_signals;
+    Eigen::VectorXf d_eigenvalues; //!< when the beams were formed
     uint64_t d_numbers = 0, d_search_period = 1, d_until_search = 0, d_windows_kept = 0;
 };
 

@@ -15,6 +15,7 @@ struct window_count {
     int held_over = 0;   //!< how many of those this window lacks
     int empty = 0;       //!< dimensions without even noise
     double snapshots = 1, noise_power = 1;
+    Eigen::VectorXf eigenvalues; //!< of those dimensions
     Eigen::MatrixXcf
         basis; //!< orthonormal, of the signals among the corrected channels, if known
 };

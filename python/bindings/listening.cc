@@ -26,6 +26,7 @@ void add_plans(separator& kernel,
                const packed<int>& hidden,
                const packed<int>& reported,
                const packed<double>& noise_power,
+               const packed<float>& eigenvalues,
                const packed<gr_complex>& eigenvectors,
                int empty,
                double snapshots,
@@ -37,14 +38,16 @@ void add_plans(separator& kernel,
         const int dimensions = own.at(k) < 0 ? -1 : own.at(k) + hidden.at(k);
         // A held count comes with the eigenvectors of an earlier window.
         const int known = own.at(k) == reported.at(k) ? std::max(dimensions, 0) : 0;
-        const window_count count{ dimensions,
-                                  reported.at(k),
-                                  reported.at(k) - own.at(k),
-                                  empty,
-                                  snapshots,
-                                  noise_power.at(k),
-                                  Eigen::MatrixXcf::Map(
-                                      eigenvectors.data(k), kernel.num_inputs(), known) };
+        const window_count count{
+            dimensions,
+            reported.at(k),
+            reported.at(k) - own.at(k),
+            empty,
+            snapshots,
+            noise_power.at(k),
+            Eigen::VectorXf::Map(eigenvalues.data(k), std::max(dimensions, 0)),
+            Eigen::MatrixXcf::Map(eigenvectors.data(k), kernel.num_inputs(), known)
+        };
         plans.push_back({ count, is_retuned && k == 0, aim });
     }
     kernel.add_plans(plans);

@@ -90,6 +90,14 @@ def test_a_signal_keeps_its_gain_and_phase_while_others_come_and_go():
         assert not row[: start // 2048 * 2048].any() and not row[stop + 2048 :].any()
 
 
+def test_a_faint_signal_that_grows_strong_is_nulled_at_once():
+    rng = np.random.default_rng(9)
+    waves = waves_of(rng, ["fm", "fm"], 40960)
+    waves[1, :22528] *= 0.02
+    samples = heard(rng, response(RING, np.array([10, 100])), waves, [15, 25])
+    assert max(sinr_db(row, waves[0]) for row in mmrank.separate(samples, 2048)) > 20
+
+
 def test_a_sender_that_returns_has_the_same_row():
     rng, turns = np.random.default_rng(2), np.repeat([0, 1, 2, 0, 2, 1, 0], 5000)
     waves = waves_of(rng, ["fsk"] * 3, len(turns)) * (turns == np.arange(3)[:, None])
@@ -215,3 +223,9 @@ def test_two_real_transmitters_are_separated(recordings, first, second):
     waves = [np.linalg.eigh(np.cov(x))[1][:, -1].conj() @ x for x in each]
     rows = mmrank.separate(sum(each), 4096)
     assert len(rows) == 2 and max(losses_db(rows, sum(each), waves)) < 0.5
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_real_transmitter_s_leakage_gets_no_row(recordings):
+    rows = mmrank.separate(mmrank.read_recording(recordings / "nflop/signal9.mat"), 1024)
+    assert np.count_nonzero(rows[:, 8192:].any(axis=1)) == 1

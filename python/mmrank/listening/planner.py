@@ -98,7 +98,7 @@ class SeparationPlanner:
             self._aimed_with = wanted, response
         counts = results.own_rank, results.hidden, results.rank, results.noise_power
         self._separator.add_plans(
-            *(each[windows, 0] for each in (*counts, results.eigenvectors)),
+            *(each[windows, 0] for each in (*counts, results.eigenvalues, results.eigenvectors)),
             results.conditions.dead + results.conditions.nulled,
             results.snapshots,
             is_retuned,

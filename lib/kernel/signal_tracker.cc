@@ -18,8 +18,9 @@ constexpr uint64_t windows_to_be_sure = 3;
 constexpr double faint_beside_plain = 0.5; // an SNR, which 2 dB of unevenness can give
 constexpr uint64_t longest_search_period = 64, most_windows_kept = 8;
 constexpr float most_growth = 1.5;
-constexpr double harmless_leak = 0.015; // of the noise, in each direction
-constexpr double clearly_better = 0.3;  // in contrast
+constexpr double harmless_leak = 0.015;     // of the noise, in each direction
+constexpr double clearly_better = 0.3;      // in contrast
+constexpr double least_hidden_share = 0.02; // of a signature's power
 constexpr double far_stronger = 10;
 constexpr size_t most_remembered = 32;
 constexpr double most_interference = 0.03; // of a signal's own power
@@ -68,10 +69,12 @@ void signal_tracker::set_aim(const beam_aim& aim)
 
 void signal_tracker::forget() { d_signals.clear(); }
 
-void signal_tracker::update(window_samples& samples, const window_count& count)
+void signal_tracker::update(window_samples& samples, const window_count& given)
 {
-    if (count.dimensions < 0 ||
-        (++d_windows_kept < most_windows_kept && is_unchanged(count)))
+    if (given.dimensions < 0)
+        return;
+    const window_count count = with_hidden_signals(given);
+    if (++d_windows_kept < most_windows_kept && is_unchanged(count))
         return;
     d_windows_kept = 0;
     d_eigenvalues = count.eigenvalues;
@@ -79,8 +82,29 @@ void signal_tracker::update(window_samples& samples, const window_count& count)
         ++signal.windows_missed;
     if (const auto subspace = d_estimator.estimate(samples, count))
         follow(*subspace, count);
-    start_and_end(count, samples.channels.size());
+    start_and_end(given, samples.channels.size());
     form_beams();
+}
+
+// What the count hides may be leakage, which is no signal to separate. But a signal that
+// is on goes on, when a far stronger one starts and hides it.
+window_count signal_tracker::with_hidden_signals(window_count count) const
+{
+    for (const tracked_signal& signal : d_signals) {
+        if (!signal.is_on || count.dimensions >= count.basis.cols())
+            continue;
+        const Eigen::VectorXd shares =
+            product(count.basis.adjoint().cast<std::complex<double>>(),
+                    signal.signature.normalized())
+                .cwiseAbs2();
+        while (shares.sum() > 1 - drift_while_silent &&
+               shares.tail(shares.size() - count.dimensions).sum() > least_hidden_share)
+            ++count.dimensions;
+    }
+    const Index kept = std::min<Index>(count.dimensions, count.basis.cols());
+    count.basis.conservativeResize(Eigen::NoChange, kept);
+    count.eigenvalues.conservativeResize(kept);
+    return count;
 }
 
 // Whether the last beams will do. A signature that moves within the subspace moves about
@@ -264,9 +288,7 @@ void signal_tracker::start_and_end(const window_count& count, size_t n)
                std::pair(other.windows_missed, -other.power);
     });
 
-    // What the count hides as leakage is nulled, and gets no output. A signal that is on
-    // goes
-    // on even if it is hidden, but then does not keep a far stronger one from starting.
+    // No more start than are counted. A hidden signal does not stand in the way.
     const auto is_counted = [&](const tracked_signal& own) {
         return count.reported >
                std::count_if(d_signals.begin(), d_signals.end(), [&](auto& other) {
@@ -274,7 +296,7 @@ void signal_tracker::start_and_end(const window_count& count, size_t n)
                           other.power > own.power / (other.is_on ? far_stronger : 1);
                });
     };
-    int held_over = count.held_over;
+    int held_over = count.reported - count.dimensions;
     for (tracked_signal& signal : d_signals) {
         const bool is_plain = signal.peak > plain_snr, was_on = signal.is_on;
         // Strong signals hide how uneven the noise is, so that may be counted beside

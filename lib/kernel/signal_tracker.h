@@ -34,12 +34,13 @@ public:
     void forget();
 
     //! A window with no decision changes nothing.
-    void update(window_samples& samples, const window_count& count);
+    void update(window_samples& samples, const window_count& given);
 
     const std::vector<tracked_signal>& signals() const { return d_signals; }
     const complex_vector& steady_offset() const { return d_estimator.steady_offset(); }
 
 private:
+    window_count with_hidden_signals(window_count count) const;
     bool is_unchanged(const window_count& count) const;
     candidates known_signatures(double subspace_error) const;
     candidates directions() const;

@@ -10,14 +10,15 @@ namespace gr::mmrank {
 
 //! What the counter says of one window.
 struct window_count {
-    int dimensions = -1; //!< the signals, with those that it hides. -1 for no decision.
+    int dimensions = -1; //!< its own count, or -1 for no decision
     int reported = 0;    //!< the count after `hold`
-    int held_over = 0;   //!< how many of those this window lacks
     int empty = 0;       //!< dimensions without even noise
     double snapshots = 1, noise_power = 1;
-    Eigen::VectorXf eigenvalues; //!< of those dimensions
-    Eigen::MatrixXcf
-        basis; //!< orthonormal, of the signals among the corrected channels, if known
+
+    // These also cover what the dynamic range hides. They are empty while a count is
+    // held.
+    Eigen::VectorXf eigenvalues;
+    Eigen::MatrixXcf basis; //!< orthonormal, among the corrected channels
 };
 
 //! Finds each window's signal subspace, given its count and the receiver's noise.

@@ -35,19 +35,17 @@ void add_plans(separator& kernel,
 {
     std::vector<window_plan> plans;
     for (py::ssize_t k = 0; k < own.size(); ++k) {
-        const int dimensions = own.at(k) < 0 ? -1 : own.at(k) + hidden.at(k);
         // A held count comes with the eigenvectors of an earlier window.
-        const int known = own.at(k) == reported.at(k) ? std::max(dimensions, 0) : 0;
-        const window_count count{
-            dimensions,
-            reported.at(k),
-            reported.at(k) - own.at(k),
-            empty,
-            snapshots,
-            noise_power.at(k),
-            Eigen::VectorXf::Map(eigenvalues.data(k), std::max(dimensions, 0)),
-            Eigen::MatrixXcf::Map(eigenvectors.data(k), kernel.num_inputs(), known)
-        };
+        const bool is_own = own.at(k) >= 0 && own.at(k) == reported.at(k);
+        const int known = is_own ? own.at(k) + hidden.at(k) : 0;
+        const window_count count{ own.at(k),
+                                  reported.at(k),
+                                  empty,
+                                  snapshots,
+                                  noise_power.at(k),
+                                  Eigen::VectorXf::Map(eigenvalues.data(k), known),
+                                  Eigen::MatrixXcf::Map(
+                                      eigenvectors.data(k), kernel.num_inputs(), known) };
         plans.push_back({ count, is_retuned && k == 0, aim });
     }
     kernel.add_plans(plans);

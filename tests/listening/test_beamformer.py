@@ -46,9 +46,10 @@ def test_tags_mark_each_start_and_end_and_a_signal_returns_to_its_output():
     assert [tags_of(each, "note") for each in sinks] == [{777: 5}] * 3
 
 
-def test_a_stronger_signal_with_no_output_is_nulled():
+@pytest.mark.parametrize("dynamic_range_db", [None, 15])
+def test_a_stronger_signal_with_no_output_is_nulled_even_if_it_hides_the_first(dynamic_range_db):
     samples, waves = stations([15, 40], [(0, 30000), (9000, 30000)])
-    assert sinr_db(beams(samples, 1)[0][0], waves[0]) > 20
+    assert sinr_db(beams(samples, 1, dynamic_range_db=dynamic_range_db)[0][0], waves[0]) > 20
 
 
 def test_hold_bridges_a_short_gap():

@@ -4,8 +4,9 @@ import numpy as np
 
 from .channelise import Channeliser
 from .detect import Tiles
-from .group import BLUR, Sender, switch_together
+from .group import Sender
 from .signals import Signal, Signals, count_of, squared
+from .transmissions import BLUR, switch_together
 
 _WORST_IMAGE = 0.05  # of its signal
 _HARMONIC = 0.02  # of a burst that overloads the receiver, though it may not clip

@@ -82,10 +82,9 @@ class Channeliser:
 
         noise = calibration.noise_covariance
         noise = np.eye(len(live)) if noise is None else noise[np.ix_(live, live)]
-        self.unit = float(noise.diagonal().real.mean())  # of the noise's shape
-        if 1e-6 < scale < 1e6:
+        if not (0 < scale < 1e-6 or 1e6 < scale < math.inf):
             scale = 1.0
-        spread, directions = np.linalg.eigh(noise / self.unit * scale**2)
+        spread, directions = np.linalg.eigh(noise / noise.diagonal().real.mean() * scale**2)
         colouring = directions * np.sqrt(spread) @ directions.conj().T
         mixing = np.linalg.inv(colouring)
         if np.count_nonzero(noise) == len(live):

@@ -10,8 +10,9 @@ import numpy as np
 from .. import _native
 from .channelise import Channeliser
 from .detect import Tiles
-from .group import BLUR, Sender
+from .group import Sender
 from .signals import ON, Outlines, Signals, squared, unit
+from .transmissions import BLUR
 
 # Where a signal is alone, its signature is as good as with so much more power in company.
 _WEIGHT_ALONE = 20.0

@@ -6,8 +6,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..arrays.geometry import turn_between
+from .channelise import Grid
 from .group import HOP_MISFIT, are_alike
-from .signals import allowed_misfit, misfits, squared
+from .locate import Located
+from .measure import Measures
+from .signals import Signals, allowed_misfit, misfits, squared
 
 MOST_REMEMBERED = 1024  # emitters that are silent
 # The misfit that a signature may gain: over the longest silence, or within an unbroken burst.
@@ -36,6 +39,33 @@ class Sightings(NamedTuple):
     mirror: np.ndarray  # the other bearing that a line of antennas cannot tell from it
     uncertainty: np.ndarray
     heading: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        measures: Measures,
+        signals: Signals,
+        located: Located,
+        grid: Grid,
+        heading: float | None,
+    ) -> "Sightings":
+        best = [signals.each[row] for row in measures.best]
+        bearing, _, uncertainty, *_ = located.directions
+        return cls(
+            measures.frequency - measures.bandwidth / 2,
+            measures.frequency + measures.bandwidth / 2,
+            measures.centre,
+            np.array([(each.high - each.low) / grid.bands for each in best]),
+            np.array([each.power for each in best]),
+            measures.signature,
+            measures.error + measures.wander,
+            np.array([runs[0].start == 0 for runs in measures.runs]),
+            np.array([runs[-1].stop == grid.window for runs in measures.runs]),
+            bearing,
+            located.mirror,
+            uncertainty,
+            0 * bearing + (np.nan if heading is None else heading),
+        )
 
 
 class _History(NamedTuple):

@@ -9,8 +9,9 @@ from .spectra import Bands
 USUAL = 1e-3  # until a signal has been strong enough to show it
 LEAST = 1.5e-4
 MOST = 2e-3  # anything stronger is taken for a signal
+# A window leaks more than the mean of a capture. Tuned on RTL-SDRs and simulated receivers.
 _MARGIN = 1.8
-_SMEAR_MARGIN = 1.3  # besides that
+_SMEAR_MARGIN = 1.3  # on top of that, for phase noise
 _LEAST_STRENGTH = 60  # over the noise
 _BANDS = 32
 

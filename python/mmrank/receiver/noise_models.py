@@ -21,7 +21,7 @@ _MOST_FACTORS = 6
 _CLEAR_GAP = 2.0  # sets a signal apart, whatever its signature
 _MOST_SPREAD = 4.0  # of coupled noise
 _MILD_SPREAD = 1.5  # unless both the spectrum and the totals show a real receiver
-_SLIGHT_SPREAD = 1.15
+_SLIGHT_SPREAD = 1.15  # where a strict fit is wanted, but the channels are not exact
 _MOST_DIFFUSE = 30.0  # over the receiver's own noise
 
 
@@ -56,9 +56,8 @@ def choose_model(covariance: np.ndarray, snapshots: float, real: bool, is_colour
     if best.spread > 1:
         noise = _without_strongest(covariance, best.powers, best.signals)
     is_tested = models.is_tested(best)
-    return Choice(
-        best.model, best.signals, noise, is_tested, is_tested and models.holds(best, 0.05)
-    )
+    is_beyond_doubt = is_tested and models.holds(best, 0.05)
+    return Choice(best.model, best.signals, noise, is_tested, is_beyond_doubt)
 
 
 class _Models:
@@ -122,10 +121,8 @@ class _Models:
             # to each channel, so a true pattern shows in the totals. And if white noise holds with
             # one signal more, a true pattern is that of one odd channel.
             is_hidden = np.std(self._totals) < 0.5 * np.std(powers * floor.mean())
-            is_needless = 0 < signals == best.signals - 1 < self._n - 2 and _is_uneven_throughout(
-                powers
-            )
-            if not (is_hidden or is_needless):
+            is_one_fewer = 0 < signals == best.signals - 1 < self._n - 2
+            if not (is_hidden or (is_one_fewer and _is_uneven_throughout(powers))):
                 yield (hypothesis := Hypothesis("per channel", signals, powers, floor, freedom))
                 if self.holds(hypothesis):
                     return
@@ -137,10 +134,8 @@ class _Models:
         if is_white or not self._is_flawed or self._n == 2:
             return
         # Guesses at each channel's own noise. Plane waves add the same power to every channel.
-        beneath_waves = (
-            self._totals + np.linalg.eigvalsh(self._covariance - np.diag(self._totals))[0]
-        )
-        guesses = own_powers(self._covariance), self._totals, np.ones(self._n), beneath_waves
+        least = np.linalg.eigvalsh(self._covariance - np.diag(self._totals))[0]
+        guesses = own_powers(self._covariance), self._totals, np.ones(self._n), self._totals + least
         for powers in (each for each in guesses if each.min() > 0):
             values, vectors = decomposed(rescaled(self._covariance, powers))
             signals = _last_clear_gap(values, vectors, self._snapshots)

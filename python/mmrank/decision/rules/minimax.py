@@ -37,7 +37,7 @@ class Minimax:
             return noise, noise[:, None] * self.unit_thresholds
         noise = self._floor.estimate(eigenvalues)
         thresholds = noise[:, None] * self.unit_thresholds
-        # The last eigenvalue is the only witness of the noise, so it never counts.
+        # One eigenvalue must be left to measure the noise in, so the last never counts.
         np.maximum(
             thresholds[:, self._last], eigenvalues[:, self._last], out=thresholds[:, self._last]
         )

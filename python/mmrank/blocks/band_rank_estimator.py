@@ -7,6 +7,7 @@ from gnuradio import gr
 from .. import checks
 from ..decision.options import lists_options
 from ..decision.windows import Windows
+from .plumbing.base import shared_length
 from .plumbing.counting_block import CountingBlock
 
 
@@ -43,3 +44,5 @@ class band_rank_estimator(CountingBlock):
         )
         super().__init__("band_rank_estimator", windows, [gr.sizeof_float * windows.bands], options)
         self.connect(self._selector, self)
+        # Short input buffers would give each band only a few frames in a call.
+        self._eigen.set_relative_rate(2 / max(shared_length(1 << 17, windows.num_inputs), 1 << 15))

@@ -92,7 +92,7 @@ class _Models:
         return bool(is_clear and is_like_waves(vectors[:, :count]))
 
     def holds(self, hypothesis: Hypothesis, significance: float = SIGNIFICANCE) -> bool:
-        """Bartlett's test of sphericity (1954), on what exceeds the spread that is allowed."""
+        """Bartlett's test of sphericity, on what exceeds the spread that is allowed."""
         logs, reach = np.log(hypothesis.floor), np.log(hypothesis.spread) / 2
         logs -= (logs[0] + logs[-1]) / 2
         snapshots = self._snapshots - hypothesis.signals - 2 * len(logs) / 3
@@ -107,7 +107,7 @@ class _Models:
             yield Hypothesis("white", signals, np.ones(self._n), values[signals:], freedom)
 
     def per_channel(self, best: Hypothesis) -> Iterator[Hypothesis]:
-        """Each channel has a power of its own: factor analysis (Lawley and Maxwell, 1971)."""
+        """Each channel has a power of its own: maximum-likelihood factor analysis."""
         for signals in range(min(best.signals, _MOST_FACTORS + 1)):
             freedom = self._numbers_in(self._n - signals) - self._n
             if freedom < (3 if self._real and signals else 1):

@@ -15,6 +15,7 @@ from gnuradio.mmrank.decision.settings import Settings
 from gnuradio.mmrank.decision.windows import Windows
 from gnuradio.mmrank.display.figures import new_figure
 from scipy.optimize import brentq
+from solved_bearings import print_solved_bearings
 from tables import table
 
 INPUTS, WINDOW, WINDOWS = 8, 256, 1000
@@ -218,3 +219,4 @@ if __name__ == "__main__":
     table("Hard cases", ["n", "N", "signals", *RULES], hard_cases())
     print_flawed_receivers()
     print_bearing_error()
+    print_solved_bearings()

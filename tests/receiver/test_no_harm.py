@@ -99,6 +99,36 @@ def test_learning_stops_early_only_on_white_noise(flaws, surveyed, monkeypatch):
     assert max(lengths) == surveyed
 
 
-def test_a_weak_signal_far_out_of_step_keeps_it_learning():
-    samples = received(SCENES["weak"], most_delay=500)
+@pytest.mark.parametrize("flaws", ["dongles", "zero-IF", "one weak"])
+def test_a_faint_wave_that_fills_the_band_is_not_coupling(flaws):
+    samples = received([(-14, 40, 0, 1)], length=65536, **FLAWS[flaws])
+    assert share(mmrank.track(samples, 32768).rank, 1) == 1
+
+
+def test_a_wide_weak_station_is_no_part_of_the_background():
+    samples = received([(-9, 30, 0.1, 0.4)], seed=2, ambient_db=0, **FLAWS["dongles"])
     assert share(mmrank.track(samples, 4096).rank[8:], 1) == 1
+
+
+def test_delays_that_narrow_stations_barely_show_are_allowed_as_leakage():
+    stations = [(40, 30, 0.1, 0.003), (30, -70, -0.2, 0.003)]
+    samples = received(stations, most_delay=20, noise_spread_db=2, filled=0.8)
+    assert share(mmrank.track(samples, 2048).rank[16:], 2) == 1
+
+
+def test_a_slight_roll_off_shows_a_receiver_to_be_a_real_one():
+    samples = received([(35, 40, 0.2, 0.05)], filled=0.98, image_db=-40)
+    assert share(mmrank.track(samples, 2048).rank[16:], 1) == 1
+
+
+def test_a_channel_is_placed_though_two_signals_cancel_in_it():
+    rng, turns = np.random.default_rng(4), np.array([[1, 1], [1, -1], [1, 1], [1j, 1], [1, 1j]])
+    samples = delayed(3 * turns @ noise(rng, 2, 49152), [0, 300, -90, 41, 700])
+    assert share(mmrank.track(samples + received([]), 2048).rank[16:], 2) >= 0.85
+
+
+def test_the_stop_band_s_noise_is_not_taken_for_the_pass_band_s():
+    rng = np.random.default_rng(5)
+    wanted = low_passed(received([(15, 40, 0, 1)], 4, noise_spread_db=3), 0.03)
+    rounding = np.array([[1e-4], [3e-3], [3e-3], [1e-3]]) * noise(rng, 4, 49152)
+    assert share(mmrank.track(wanted + rounding, 8192).rank[4:], 1) == 1

@@ -69,6 +69,17 @@ def test_a_spur_is_no_part_of_a_usual_band_s_noise():
     assert noise_db(heard(samples))[1:] == pytest.approx([3] * 4, abs=0.3)
 
 
+def test_a_narrow_filter_s_own_noise_is_learnt():
+    rounding = np.array([[1], [8], [1], [3], [1]]) * 1e-3 * received([], seed=1)
+    samples = (received([], filled=0.1, first_gain_db=-3) + rounding).astype(np.complex64)
+    assert noise_db(heard(samples))[1:] == pytest.approx([3] * 4, abs=0.6)
+
+
+def test_a_signal_that_fills_the_pass_band_leaves_the_noise_well_measured():
+    samples = received([(23, 10, -0.01, 0.22)], noise_spread_db=4, filled=0.25)
+    assert heard(samples).state.calibration.noise_snapshots > 3000
+
+
 def test_the_wave_s_own_transit_is_not_blamed_on_the_receiver():
     samples = delayed(received(SCENES["whole band"]), [0, 0.3, 0.5, 0.3, 0]).astype(np.complex64)
     assert heard(samples).state.calibration.delays is not None

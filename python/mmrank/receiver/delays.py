@@ -119,9 +119,6 @@ def _occupied(bands: Bands) -> np.ndarray:
     shared = ((weights @ squares * weights).sum(axis=(1, 2)) - n) / (n * (n - 1))
     level = powers.mean(axis=1)
     is_shared = shared * bands.snapshots > 1 + 12 / n
-    # A strong signal's skirts are shared too, but have the phase of its own frequency.
-    nearby = level.take(np.add.outer(np.arange(-8, 9), np.arange(len(level))), mode="wrap")
-    is_shared &= level > 1e-3 * nearby.max(axis=0)
     return np.flatnonzero(is_shared & (level > quantile(level, 0.8) / 10))
 
 

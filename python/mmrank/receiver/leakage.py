@@ -55,8 +55,6 @@ def _smeared(strong: np.ndarray, snapshots: float) -> float:
     floor = values[:, -1] * (1 + 2 * np.sqrt((n - first - 1).clip(0) / snapshots)) ** 2
     evident = (largest - floor).clip(0) / values[:, 0]
     possible = (largest - floor / (1 + 1 / n)).clip(0) / values[:, 0]  # the floor may hide some
-    if len(values) <= 2:  # a carrier's phase noise reaches past its own bands
-        return 2 * _SMEAR_MARGIN * float(possible.mean())
     # A second signal seldom covers all of these bands, and leakage is worse in some than in most.
     believed = _SMEAR_MARGIN * possible.min() + 4 * quantile(evident, 0.25)
     return float(min(_SMEAR_MARGIN * quantile(possible, 0.9), believed))

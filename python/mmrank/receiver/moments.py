@@ -43,6 +43,9 @@ def checked_noise(samples: np.ndarray, fit: NoiseFit, expected: np.ndarray) -> N
     is_floor = np.arange(n) >= signals[:, None]
     means = np.mean(values, axis=-1, where=is_floor, keepdims=True)
     white, uneven, fitted = np.sum(np.log(means / values), axis=-1, where=is_floor).mean(axis=-1)
+    # Senders can only have raised the fit. A noise above it has taken a signal in.
+    if (means[1].mean() * powers_of(per_channel) > 2 * powers_of(fit.covariance)).any():
+        uneven = np.inf
     margin = _MISFIT_MARGIN * n / fit.bandwidth
     if fitted < min(white, uneven) + margin or min(white, uneven) > freedom / snapshots + margin:
         return fit

@@ -32,8 +32,8 @@ class NoiseFit(NamedTuple):
     snapshots: float  # the independent samples behind the covariance
     bandwidth: float  # the share of the sample rate that it fills
     model: str
-    is_tested: bool = False  # as in Choice
-    is_beyond_doubt: bool = False  # as in Choice, and the spectrum is flat
+    is_tested: bool = False  # both as in Choice
+    is_beyond_doubt: bool = False
 
     @property
     def is_shared(self) -> bool:
@@ -84,13 +84,7 @@ def fit_noise(bands: Bands, for_whole_band: bool) -> NoiseFit:
         if np.ptp(powers_of(extra) / powers_of(covariance)) > 0.02 + by_chance:
             covariance, model = covariance + np.diag(powers_of(extra)), "per channel"
     return NoiseFit(
-        covariance,
-        spectrum.shape,
-        snapshots,
-        spectrum.bandwidth(),
-        model,
-        choice.is_tested,
-        choice.is_beyond_doubt and spectrum.is_flat,
+        covariance, spectrum.shape, snapshots, spectrum.bandwidth(), model, *choice[-2:]
     )
 
 
@@ -157,23 +151,18 @@ class _Spectrum:
         self._values, self._vectors = decomposed(whitened(bands.covariances, shape))
         self._standing = standing = count_standing(self._values, self._snapshots)
         # Each signal takes a snapshot from the noise.
-        self._floors = floor_under(self._values, standing) / (1 - standing / self._snapshots)
+        self.levels = floor_under(self._values, standing) / (1 - standing / self._snapshots)
 
-        # One eigenvalue alone may be a signal's, so it only bounds the floor.
+        # One eigenvalue alone may be a signal's, so it says nothing of the filter.
         is_sure = standing < n - 1
         if is_sure.mean() < 0.25:
             is_sure[:] = True
-        places = np.arange(len(standing))
-        between = np.interp(places, places[is_sure], self._floors[is_sure], period=len(places))
-        self.levels = np.minimum(self._floors, 1.5 * between)
         self._scatter = 1 / np.sqrt(self._snapshots * quantile(n - standing[is_sure], 0.5))
-        # A signal that reaches the channels far out of step only raises their floor.
-        self.is_flat = bool(np.ptp(np.log(self._floors)) < 10 * self._scatter)
         self.is_coloured = is_coloured or self._is_sloped(is_sure)
 
     def _is_sloped(self, among: np.ndarray) -> bool:
         """A signal too weak to stand out raises a band's floor, but not its least eigenvalue."""
-        floors, least = np.sort(np.log(self._floors[among])), np.log(self._values[among, -1])
+        floors, least = np.sort(np.log(self.levels[among])), np.log(self._values[among, -1])
         middle, high = quantile(least, 0.5), quantile(least, 0.9)
         chance = self._scatter * (4 + 20 / len(floors))
         is_wide = high - floors[len(floors) // 10] > chance + 0.03
@@ -189,25 +178,17 @@ class _Spectrum:
     def extra_noise(self, among: np.ndarray, is_shared: bool) -> np.ndarray:
         """By how much these bands' noise differs from the usual shape, as part of the whole band.
 
-        That is all but their waves: the floor, spurs that one channel hears alone, and where the
-        channels share noise, whatever else is as faint as that.
+        That is their floor, the spurs that one channel hears alone, and where the channels share
+        noise, whatever else is as faint as that and is no wave.
         """
-        if not among.any():
-            return 0 * self.shape
-        n, vectors, floors = len(self.shape), self._vectors[among], self._floors[among, None]
-        excess, most = self._values[among] / floors - 1, np.max(abs(vectors) ** 2, axis=1)
+        n, vectors, levels = len(self.shape), self._vectors[among], self.levels[among, None]
+        excess, most = self._values[among] / levels - 1, np.max(abs(vectors) ** 2, axis=1)
         is_spur = (most > 1 - 0.25 * (1 - 1 / n) ** 2) & (excess * (1 - most) < 1) & (excess > 0)
+        is_noise = is_spur | (np.arange(n) >= self._standing[among, None])
         colouring = np.linalg.inv(whitening(self.shape))
-        at_antennas = colouring / np.sqrt(powers_of(self.shape))[:, None]
-        is_noise = np.arange(n) >= self._standing[among, None]
         if is_shared:
+            at_antennas = colouring @ vectors[..., :1] / np.sqrt(powers_of(self.shape))[:, None]
             is_noise |= excess < 1.5
-            is_noise[:, 0] &= (excess[:, 0] < 0.6) | ~is_like_waves(at_antennas @ vectors[..., :1])
-        is_noise &= excess[:, :1] < 30  # beside a strong signal, it may be leakage
-        powers = excess * (is_noise | is_spur) * self.levels[among, None] / len(among)
-        columns = vectors.swapaxes(0, 1).reshape(n, -1).astype(complex)
-        values, vectors = np.linalg.eigh(columns * powers.ravel() @ columns.conj().T)
-        # A station that is too weak for any one band shows in their sum.
-        values[-1] *= not is_like_waves(at_antennas @ vectors[:, -1:])
-        vectors = colouring @ vectors
-        return (vectors * values) @ vectors.conj().T
+            is_noise[:, 0] &= (excess[:, 0] < 0.6) | ~is_like_waves(at_antennas)
+        columns = colouring @ vectors.swapaxes(0, 1).reshape(n, -1)
+        return columns * (excess * levels * is_noise).ravel() @ columns.conj().T / len(among)

@@ -83,13 +83,14 @@ class _Models:
         return hypothesis.spread == 1 and hypothesis.freedom >= self._n - 1
 
     def is_plain(self, hypothesis: Hypothesis) -> bool:
-        """A few waves, well clear of a level floor, leave a wider model nothing to explain."""
+        """A few plane waves over a strictly level floor leave a wider model nothing to explain."""
         count = hypothesis.signals
-        if count == 0 or 2 * count > self._n or hypothesis.spread > 1:
+        if count == 0 or not self.is_tested(hypothesis) or 2 * count > self._n:
             return count == 0
         values, vectors = decomposed(rescaled(self._covariance, hypothesis.powers))
-        is_clear = values[count - 1] > _CLEAR_GAP * values[count]
-        return bool(is_clear and is_like_waves(vectors[:, :count]))
+        # Several weak factors can mimic coupled noise.
+        weak = np.count_nonzero(values[:count] < _CLEAR_GAP * values[count])
+        return bool(weak <= 1 and is_like_waves(vectors[:, :count]))
 
     def holds(self, hypothesis: Hypothesis, significance: float = SIGNIFICANCE) -> bool:
         """Bartlett's test of sphericity, on what exceeds the spread that is allowed."""

@@ -12,7 +12,7 @@ namespace {
 // The filter bank's neighbours share this much of their noise, counting both sides.
 constexpr double shared_noise = 0.17;
 // No unevenness of the noise makes a gap this wide, so all above it are signals.
-constexpr double firm_gap = 3;
+constexpr double firm_gap = 3, level_row = 1.5;
 
 // Growth tries many edges for each tile of a grid. This many tests stand for them: it was
 // tuned on noise, which then gives fewer false alarms than are asked for.
@@ -94,10 +94,14 @@ size_t tile_counter::count(const tile_fit& fit, double tail, double allowed) con
         return value > least_ratio * below && (k == 0 || value - below > allowed) &&
                value > d_rule.tolerance * gap(fit.snapshots, tail, k) * below;
     };
-    size_t rank = d_n - 1;
+    // One eigenvalue below a level row of others is a channel that is whitened too much.
+    const bool is_level =
+        d_n > 3 && fit.values[d_n - 3] < level_row * fit.values[d_n - 2];
+    const size_t most = d_n - 1 - (is_level && !passes(d_n - 2, firm_gap * firm_gap));
+    size_t rank = most;
     while (rank > 0 && !passes(rank - 1, firm_gap))
         --rank;
-    while (rank < d_n - 1 && passes(rank, 1))
+    while (rank < most && passes(rank, 1))
         ++rank;
     return rank;
 }

@@ -206,6 +206,13 @@ def test_any_number_of_antennas_and_any_scale(n, scale):
     assert found[0].power_db == pytest.approx(20 * np.log10(scale), abs=1)
 
 
+def test_a_channel_that_is_whitened_too_much_makes_no_emitters():
+    noise = mmrank.Calibration(
+        5, noise_covariance=np.diag([1.0, 1, 3.5, 1, 1]), noise_snapshots=1e6
+    )
+    assert finds_just([Station(0, 0.7, 15, 40)], calibration=noise)
+
+
 def test_an_id_outlasts_a_silence_and_is_not_passed_to_another():
     first, other = Station(0.1, 0.04, 20, 40), Station(0.1, 0.04, 20, -100)
     scenes = [[first], [], [other], [first, other], *[[]] * 40, [first]]

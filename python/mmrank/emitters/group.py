@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .signals import Signal, Signals, allowed_misfit, misfits
+from .signals import Signal, Signals, allowed_misfit, misfits, squared
 from .transmissions import BLUR, COMPARABLE, SKIRT, are_together, gap_between, join_tiles
 
 # The misfit between a hopper's channels a whole band apart, from delays of a tenth of a sample.
 HOP_MISFIT = 0.4
-_HOP_WIDTHS, _SWEEP_POWERS = 3, 1.5  # the most that one sender's bursts differ by
+_HOP_WIDTHS, _SWEEP_POWERS = 3, 2  # the most that one sender's bursts differ by
 _FEWEST_LINES = 4  # of a sweep's spectrum
 
 
@@ -121,14 +121,16 @@ def _with_sweeps_joined(
     leaders = [each.rows[0] for each in senders]
     error = signals.error[leaders]
     is_same = misfit[leaders][:, leaders] < allowed_misfit(error[:, None] + error)
-    is_same &= allowed_misfit(error) < 2 * allowed_misfit(0)
+    is_same[allowed_misfit(error) > 2 * allowed_misfit(0)] = False  # a vague one leads no comb
     taken: set[int] = set()
     for first in (is_same.sum(axis=1) >= _FEWEST_LINES).nonzero()[0].tolist():
         lines = [k for k in np.flatnonzero(is_same[first]).tolist() if k not in taken]
         if len(lines) < _FEWEST_LINES or lines[0] != first:
             continue
         if _are_dependent(
-            [signals.each[leaders[k]] for k in lines], signals.beam[leaders[first]], cells
+            [signals.each[row] for k in lines for row in senders[k].rows],
+            signals.beam[leaders[first]],
+            cells,
         ):
             for k in lines[1:]:
                 senders[first].take_in(senders[k])
@@ -139,8 +141,9 @@ def _with_sweeps_joined(
 
 def _are_dependent(lines: list[Signal], beam: np.ndarray, cells: np.ndarray) -> bool:
     """By surrogate data: delaying independent signals leaves the kurtosis of their sum alone."""
-    start, end = max(each.start for each in lines), min(each.end for each in lines)
-    if end - start < 1:
+    start, end = lines[0].start, lines[0].end
+    lines = [each for each in lines if each.start < start + BLUR and each.end > end - BLUR]
+    if len(lines) < _FEWEST_LINES:
         return False
     heard = cells[start : end : max((end - start) // 16, 1)] @ beam.conj().astype(np.complex64)
     random, surrogates = np.random.default_rng(0), np.zeros((2, *heard.shape), np.complex64)
@@ -150,4 +153,6 @@ def _are_dependent(lines: list[Signal], beam: np.ndarray, cells: np.ndarray) -> 
         surrogates[1, :, own] *= np.exp(2j * np.pi * random.random((len(heard), 1)))
     power = abs(fft.ifft(surrogates)).astype(float) ** 2
     actual, by_chance = (power**2).sum(axis=(1, 2))
-    return not 2 / 3 < actual / by_chance < 3 / 2
+    # A steady envelope halves the kurtosis, and pulses raise it. The noise dilutes both.
+    signal_share = max(1 - np.count_nonzero(surrogates[0]) / squared(surrogates[0]).sum(), 0.6)
+    return bool(abs(np.log(actual / by_chance)) > 0.35 * signal_share**3)

@@ -201,20 +201,24 @@ def _alternate(signals: Signals, first: int, second: int) -> bool:
 def _across_notches(
     signals: Signals, transmissions: list[list[int]], misfit: np.ndarray
 ) -> list[list[int]]:
-    """Echoes cut a wide signal into many tiles, each too narrow to reach across a notch."""
+    """A wide signal may lie in many tiles, each too narrow to reach across a notch."""
     each, ends = signals.each, []
     for k, rows in enumerate(transmissions):
         body = [row for row in rows if each[row].density > COMPARABLE * each[rows[0]].density]
-        if len(body) > 1 and any(each[row].turn_in_frequency for row in body):
+        if len(body) > 1:
             lowest = min(body, key=lambda row: each[row].low)
             ends.append((each[lowest].low, lowest, max(body, key=lambda row: each[row].high), k))
     owners = list(range(len(transmissions)))
     for (low, _, below, lower), (middle, above, top, upper) in pairwise(sorted(ends)):
         narrower = min(each[below].high - low, each[top].high - middle)
         is_notch = -1 < middle - each[below].high < 2 * _NOTCH * narrower
+        turns = any(
+            each[row].turn_in_frequency for row in transmissions[lower] + transmissions[upper]
+        )
+        allowed = _NOTCH_MISFIT if turns else allowed_misfit(each[below].error + each[above].error)
         if (
             is_notch
-            and misfit[below, above] < _NOTCH_MISFIT
+            and misfit[below, above] < allowed
             and are_together(each[below].on, each[above].on)
         ):
             kept, taken = sorted((owners[lower], upper))

@@ -126,7 +126,11 @@ void path_fitter::try_raised()
     const trial low = refined(model::raised, { d_offers[0].bearing * degree, 1 });
     const trial high = refined(model::raised, { best_on(d_raised), raised_flatness });
     const trial& best = high.misfit < low.misfit ? high : low;
-    if (best.second > least_flatness && best.second < most_flatness)
+    // On a square, a wave from above can fit any phases, from one bearing or its twin.
+    const bool is_guess =
+        d_response.live_elements() == fewest_elements &&
+        std::abs(std::remainder(best.radians / degree - d_offers[0].bearing, 360)) > 90;
+    if (!is_guess && best.second > least_flatness && best.second < most_flatness)
         offer(model::raised, best);
 }
 

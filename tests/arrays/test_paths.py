@@ -44,6 +44,18 @@ def test_four_antennas_do_not_guess_an_echo_from_their_own_errors():
     assert sum(source(line, each).echo is not None for each in signatures) <= 3
 
 
+def test_phase_errors_on_a_square_do_not_make_a_high_station_on_its_far_side():
+    rng, square = np.random.default_rng(0), mmrank.circular_array(4, 0.4)
+    bearings, finder = rng.uniform(-180, 180, 1000), DirectionFinder(square)
+    signatures = signals.response(square, bearings).T * np.exp(0.15j * rng.normal(size=(1000, 4)))
+    finder.tune(learns=False)
+    found, level = (
+        finder.locate(signatures, 1e-5, 0),
+        [mmrank.bearings(x, square)[0] for x in signatures],
+    )
+    assert apart(found.bearing, level)[np.isfinite(found.elevation)].max() < 90
+
+
 def test_a_taper_is_not_two_equal_waves():
     ring = mmrank.circular_array(5, 0.3)
     found = source(ring, echoed(ring, 76, 124, 1))

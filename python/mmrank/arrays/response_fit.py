@@ -21,7 +21,8 @@ _TAIL = 8  # Student's degrees of freedom, as in the path fitter
 _FIRST_ROUGHNESS = 0.05  # far from the answer every station fits badly, and none is an outlier yet
 _MOST_STEPS, _LONGEST_STEP = 24, 1.5  # the second in prior standard deviations
 _NUDGE = 1e-5
-_ANGLES, _DRAWS = np.arange(0, 360, 3), 256  # on which random delays are tried, and how many
+# Random delays are tried on these bearings, and the best few are fitted.
+_ANGLES, _DRAWS, _STARTS = np.arange(0, 360, 3), 256, 4
 
 
 class Hypothesis(NamedTuple):
@@ -168,8 +169,8 @@ class ResponseFitter:
         )
         waves = response.steering(_ANGLES, 0, stations.offsets[:, None])
         fits = (abs(turned.swapaxes(0, 1).conj() @ waves.swapaxes(0, 1)) ** 2).max(axis=2) / self._n
-        starts = np.tile(near.values, (4, 1))
-        starts[1:, self.parts["delay"]] = draws[np.log(1.01 - fits).sum(axis=0).argsort()[:3]]
+        starts = np.tile(near.values, (1 + _STARTS, 1))
+        starts[1:, self.parts["delay"]] = draws[np.log(1.01 - fits).sum(axis=0).argsort()[:_STARTS]]
         return list(starts)
 
     def couplings(self, values: np.ndarray) -> np.ndarray:

@@ -91,13 +91,15 @@ class _Trial:
         """Delays can turn bearings by degrees and still fit well, so they get a finer test."""
         if not self._shows_delays or self._stations.size < 5:
             return best
-        if self._is_explained(best, 0.5).all() or not self._is_explained(best, 10).any():
+        is_settled = not best.hypothesis.delay and self._is_explained(best, 0.5).all()
+        if is_settled or not self._is_explained(best, 10).any():
             return best
         fit, hypothesis = self._fitter.fit, _CABLES if best is self._unchanged else best.hypothesis
         starts = self._fitter.delay_starts(best, _DELAY)
         fits = [fit(hypothesis._replace(delay=_DELAY), each, _LEAST_ROUGHNESS) for each in starts]
         delayed = min(fits, key=lambda each: each.cost)
-        is_better = delayed.cost < fit(hypothesis, best.values, _LEAST_ROUGHNESS).cost - _MARGIN
+        margin = 0 if hypothesis.delay else _MARGIN
+        is_better = delayed.cost < fit(hypothesis, best.values, _LEAST_ROUGHNESS).cost - margin
         is_full = self._is_likely(delayed) and self._is_plain(delayed, 0.5).mean() > 0.75
         return delayed if is_better and is_full else best
 

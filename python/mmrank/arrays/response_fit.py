@@ -22,7 +22,7 @@ _FIRST_ROUGHNESS = 0.05  # far from the answer every station fits badly, and non
 _MOST_STEPS, _LONGEST_STEP = 24, 1.5  # the second in prior standard deviations
 _NUDGE = 1e-5
 # Random delays are tried on these bearings, and the best few are fitted.
-_ANGLES, _DRAWS, _STARTS = np.arange(0, 360, 3), 256, 4
+_ANGLES, _DRAWS, _STARTS = np.arange(0, 360, 3), 256, 8
 
 
 class Hypothesis(NamedTuple):

@@ -32,14 +32,14 @@ std::vector<double> low_pass(double cutoff, size_t reach, size_t density)
 }
 
 //! A factor of the step spares the second stage its interpolation. Otherwise, a multiple
-//! of four keeps the loads aligned.
+//! of two keeps the loads aligned.
 size_t decimation_for(double bandwidth, double step)
 {
     const size_t most = std::max(1 / (oversampling * bandwidth), 1.0);
     for (size_t factor = most; 3 * factor > 2 * most; --factor)
         if (std::fmod(step, factor) == 0)
             return factor;
-    return most < 8 ? most : most / 4 * 4;
+    return most < 8 ? most : most / 2 * 2;
 }
 
 } // namespace
@@ -61,8 +61,9 @@ channel_filter::channel_filter(const tuning& wanted,
     const double rate = 1.0 / d_decimation, width = wanted.bandwidth;
     const size_t coarse_reach = rate < 1 ? reach_for(rate - width * (1 + skirt)) : 0;
     d_coarse_taps =
-        doubled_taps(rate < 1 ? low_pass((rate - width * skirt) / 2, coarse_reach, 1)
-                              : std::vector{ 1.0 });
+        paired_taps(rate < 1 ? low_pass((rate - width * skirt) / 2, coarse_reach, 1)
+                             : std::vector{ 1.0 },
+                    d_decimation);
 
     const size_t fine_reach = reach_for(skirt * width / rate);
     const std::vector<double> fine =
@@ -99,26 +100,26 @@ void channel_filter::push(const sample* const* inputs, size_t first, size_t coun
 
 void channel_filter::finish()
 {
-    d_wide.add_zeros(d_coarse_taps.size() / 2 +
-                     (d_phase_taps.size() / 2 + 1) * d_decimation);
+    d_wide.add_zeros(d_coarse_taps.size() / 4 +
+                     (d_phase_taps.size() / 2 + 2) * d_decimation);
     decimate();
     d_is_finished = true;
 }
 
 void channel_filter::decimate()
 {
-    const size_t length = d_coarse_taps.size() / 2;
+    const size_t length = d_coarse_taps.size() / 4;
     if (d_wide.size() < length)
         return;
-    const size_t count = (d_wide.size() - length) / d_decimation + 1;
-    const size_t at = d_middle.extend(count);
+    const size_t pairs = (d_wide.size() - length) / (2 * d_decimation) + 1;
+    const size_t at = d_middle.extend(2 * pairs);
     for (size_t i = 0; i < d_from.size(); ++i) {
         d_from[i] = d_wide[i];
         d_to[i] = d_middle[i] + at;
     }
-    filter_rows(
-        d_from.data(), d_to.data(), d_to.size(), d_coarse_taps, d_decimation, count);
-    d_wide.drop_first(count * d_decimation);
+    decimate_rows(
+        d_from.data(), d_to.data(), d_to.size(), d_coarse_taps, d_decimation, pairs);
+    d_wide.drop_first(2 * pairs * d_decimation);
 }
 
 bool channel_filter::has_outputs(size_t count) const
@@ -140,7 +141,7 @@ size_t channel_filter::pull(sample* const* outputs, size_t first, size_t room)
             d_from[i] = d_middle[i] + (whole + 1 - d_dropped);
             d_to[i] = outputs[i] + first + count;
         }
-        filter_rows(d_from.data(), d_to.data(), d_to.size(), d_phase_taps, 0, 1);
+        filter_rows(d_from.data(), d_to.data(), d_to.size(), d_phase_taps);
         for (size_t i = 0; i < d_to.size(); ++i)
             *d_to[i] *= d_factors[i];
     }

@@ -28,18 +28,21 @@ void mix(const sample* const* from,
             to[i][t] = from[i][t] * (tone[t] * phasor);
 }
 
-template <size_t Rows>
+template <size_t Rows, size_t Outputs>
 void filter_some(const sample* const* from,
                  sample* const* to,
                  const std::vector<float>& taps,
-                 size_t stride,
+                 size_t decimation,
                  size_t count)
 {
+    const size_t length = taps.size() / 2 / Outputs;
     for (size_t i = 0; i < Rows; ++i)
-        for (size_t t = 0; t < count; ++t) {
+        for (size_t t = 0; t < Outputs * count; ++t) {
+            const size_t which = t % Outputs;
             to[i][t] = 0;
-            for (size_t k = 0; 2 * k < taps.size(); ++k)
-                to[i][t] += taps[2 * k] * from[i][t * stride + k];
+            for (size_t k = 0; k < length; ++k)
+                to[i][t] += taps[2 * (which * length + k)] *
+                            from[i][(t - which) * decimation + k];
         }
 }
 
@@ -106,55 +109,81 @@ HWY_INLINE void store_sum(Tag d, hn::Vec<Tag> sums, sample* to)
     }
 }
 
-// The rows share each load of the taps. Two sums for each keep the multipliers busy.
-template <size_t Rows>
+// The rows share each load of the taps. Two sums for each keep the multipliers busy: they
+// are the two outputs of a pair, or else the two halves of one.
+template <size_t Rows, size_t Outputs>
 void filter_some(const sample* const* from,
                  sample* const* to,
                  const std::vector<float>& doubled,
-                 size_t stride,
+                 size_t decimation,
                  size_t count)
 {
     const float_tag d;
     const sample* const taps = reinterpret_cast<const sample*>(doubled.data());
-    const size_t length = doubled.size() / 2;
-    for (size_t t = 0; t < count; ++t) {
-        floats even[Rows], odd[Rows];
+    const size_t half = doubled.size() / 4;
+    for (size_t t = 0; t < Outputs * count; t += Outputs) {
+        floats early[Rows], late[Rows];
         const sample* in[Rows];
 #pragma GCC unroll 5
         for (size_t i = 0; i < Rows; ++i) {
-            even[i] = odd[i] = hn::Zero(d);
-            in[i] = from[i] + t * stride;
+            early[i] = late[i] = hn::Zero(d);
+            in[i] = from[i] + t * decimation;
         }
-        for (size_t k = 0; k < length; k += 2 * width) {
-            const floats first = load(taps + k), second = load(taps + k + width);
+        for (size_t k = 0; k < half; k += width) {
+            const floats first = load(taps + k), second = load(taps + half + k);
 #pragma GCC unroll 5
             for (size_t i = 0; i < Rows; ++i) {
-                even[i] = hn::MulAdd(load(in[i] + k), first, even[i]);
-                odd[i] = hn::MulAdd(load(in[i] + k + width), second, odd[i]);
+                floats x = load(in[i] + k);
+                early[i] = hn::MulAdd(x, first, early[i]);
+                if constexpr (Outputs == 1)
+                    x = load(in[i] + half + k);
+                late[i] = hn::MulAdd(x, second, late[i]);
             }
         }
 #pragma GCC unroll 5
-        for (size_t i = 0; i < Rows; ++i)
-            store_sum(d, even[i] + odd[i], to[i] + t);
+        for (size_t i = 0; i < Rows; ++i) {
+            store_sum(d, Outputs == 1 ? early[i] + late[i] : early[i], to[i] + t);
+            if constexpr (Outputs == 2)
+                store_sum(d, late[i], to[i] + t + 1);
+        }
     }
 }
 
 #endif
 
-void filter(const sample* const* from,
-            sample* const* to,
-            size_t rows,
-            const std::vector<float>& taps,
-            size_t stride,
-            size_t count)
+template <size_t Outputs>
+void filter_all(const sample* const* from,
+                sample* const* to,
+                size_t rows,
+                const std::vector<float>& taps,
+                size_t decimation,
+                size_t count)
 {
     size_t done = 0;
     for (; done + 5 <= rows; done += 5)
-        filter_some<5>(from + done, to + done, taps, stride, count);
+        filter_some<5, Outputs>(from + done, to + done, taps, decimation, count);
     for (; done + 2 <= rows; done += 2)
-        filter_some<2>(from + done, to + done, taps, stride, count);
+        filter_some<2, Outputs>(from + done, to + done, taps, decimation, count);
     if (done < rows)
-        filter_some<1>(from + done, to + done, taps, stride, count);
+        filter_some<1, Outputs>(from + done, to + done, taps, decimation, count);
+}
+
+void filter(const sample* const* from,
+            sample* const* to,
+            size_t rows,
+            const std::vector<float>& doubled)
+{
+    filter_all<1>(from, to, rows, doubled, 0, 1);
+}
+
+void decimate(const sample* const* from,
+              sample* const* to,
+              size_t rows,
+              const std::vector<float>& paired,
+              size_t decimation,
+              size_t pairs)
+{
+    filter_all<2>(from, to, rows, paired, decimation, pairs);
 }
 
 } // namespace gr::mmrank::HWY_NAMESPACE
@@ -165,6 +194,7 @@ namespace gr::mmrank {
 
 HWY_EXPORT(mix);
 HWY_EXPORT(filter);
+HWY_EXPORT(decimate);
 
 void mix_rows(const std::complex<float>* const* from,
               std::complex<float>* const* to,
@@ -187,11 +217,28 @@ std::vector<float> doubled_taps(const std::vector<double>& taps)
 void filter_rows(const std::complex<float>* const* from,
                  std::complex<float>* const* to,
                  size_t rows,
-                 const std::vector<float>& doubled,
-                 size_t stride,
-                 size_t count)
+                 const std::vector<float>& doubled)
 {
-    HWY_DYNAMIC_DISPATCH(filter)(from, to, rows, doubled, stride, count);
+    HWY_DYNAMIC_DISPATCH(filter)(from, to, rows, doubled);
+}
+
+std::vector<float> paired_taps(const std::vector<double>& taps, size_t decimation)
+{
+    const size_t half = hwy::RoundUpTo(taps.size() + decimation, 8);
+    std::vector<double> both(2 * half);
+    std::copy(taps.begin(), taps.end(), both.begin());
+    std::copy(taps.begin(), taps.end(), both.begin() + half + decimation);
+    return doubled_taps(both);
+}
+
+void decimate_rows(const std::complex<float>* const* from,
+                   std::complex<float>* const* to,
+                   size_t rows,
+                   const std::vector<float>& paired,
+                   size_t decimation,
+                   size_t pairs)
+{
+    HWY_DYNAMIC_DISPATCH(decimate)(from, to, rows, paired, decimation, pairs);
 }
 
 } // namespace gr::mmrank

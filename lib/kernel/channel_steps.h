@@ -19,12 +19,22 @@ void mix_rows(const std::complex<float>* const* from,
 //! vector.
 std::vector<float> doubled_taps(const std::vector<double>& taps);
 
-//! to[i][t] = the sum over k of taps[k] * from[i][t * stride + k], for `count` outputs.
+//! to[i][0] = the sum over k of taps[k] * from[i][k].
 void filter_rows(const std::complex<float>* const* from,
                  std::complex<float>* const* to,
                  size_t rows,
-                 const std::vector<float>& doubled,
-                 size_t stride,
-                 size_t count);
+                 const std::vector<float>& doubled);
+
+//! The taps for two outputs in a row: those of the first, and then of the second.
+std::vector<float> paired_taps(const std::vector<double>& taps, size_t decimation);
+
+//! to[i][t] = the sum over k of taps[k] * from[i][t * decimation + k], for t < 2 * pairs.
+//! Loads set the pace, and each serves both outputs of a pair.
+void decimate_rows(const std::complex<float>* const* from,
+                   std::complex<float>* const* to,
+                   size_t rows,
+                   const std::vector<float>& paired,
+                   size_t decimation,
+                   size_t pairs);
 
 } // namespace gr::mmrank

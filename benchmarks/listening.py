@@ -4,6 +4,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,11 @@ def tuner(top: Any, n: int) -> Any:
     return block
 
 
-def translating_filters(top: Any, n: int) -> Any:
-    """They have the tuner's pass band and skirt, but only 53 dB of rejection against its 90."""
-    size = gr.sizeof_gr_complex
-    taps = filters.firdes.low_pass(1, KRAKEN_RATE, 0.48 * OUTPUT_RATE, 0.16 * OUTPUT_RATE)
+def translating_filters(top: Any, n: int, rejection_db: float = 90) -> Any:
+    """They have the tuner's pass band and skirt, and by default its rejection too."""
+    size, skirt = gr.sizeof_gr_complex, 0.16 * OUTPUT_RATE
+    length, shape = signal.kaiserord(rejection_db, 2 * skirt / KRAKEN_RATE)
+    taps = signal.firwin(length, 0.48 * OUTPUT_RATE, window=("kaiser", shape), fs=KRAKEN_RATE)
     bank = gr.hier_block2("filters", gr.io_signature(n, n, size), gr.io_signature(0, 0, 0))
     sink = blocks.null_sink(size)
     for port in range(n):
@@ -65,16 +67,13 @@ def speed() -> None:
         return [name, f"{ours:.0f}", peer_name, f"{theirs:.0f}", f"{ours / theirs:.2f}"]
 
     beams, plain = "`beamformer(5, 2048, 2)`, two", "the plain count"
+    tuning, peer = "`emitter_tuner`, 2.4 MS/s to 48 kS/s", "five translating filters"
+    short_filters, band = partial(translating_filters, rejection_db=53), channel(1 << 20)
     cases = [
         (f"{beams} FM stations", separating, counter, plain, two_stations(131072)),
         (f"{beams} Gaussian signals", separating, counter, plain, scene(5, 131072)),
-        (
-            "`emitter_tuner`, 2.4 MS/s to 48 kS/s",
-            tuner,
-            translating_filters,
-            "five Frequency Xlating FIR Filters",
-            channel(1 << 20),
-        ),
+        (tuning, tuner, translating_filters, f"{peer} of the same 90 dB", band),
+        (tuning, tuner, short_filters, f"{peer} of 53 dB, as with a Hamming window", band),
     ]
     table(
         "Listening on one core, in MS/s per channel",
@@ -126,7 +125,7 @@ def separation() -> None:
 def decoding(count: int = 100) -> None:
     with tempfile.TemporaryDirectory() as folder:
         samples = packets.packets_on_air(folder, count, seed=1000)
-        channel_filter = signal.firwin(129, 15e3, fs=2 * packets.RATE)
+        channel_filter = signal.firwin(129, 7.5e3, fs=packets.RATE)
         table(
             f"Of {count} packets from each of two stations, those that Dire Wolf decodes",
             ["from", "one", "the other"],

@@ -106,7 +106,7 @@ complex_matrix rotate_apart(const signal_subspace& subspace,
                             complex_matrix columns,
                             const std::vector<Index>& which)
 {
-    const complex_matrix nulling = inverse(columns)(which, Eigen::all);
+    const complex_matrix nulling = inverse(columns)(which, Eigen::indexing::all);
     const complex_matrix beams = product(nulling, subspace.projection);
     complex_matrix turned = whitener(congruence(nulling, subspace.covariance));
 
@@ -116,14 +116,15 @@ complex_matrix rotate_apart(const signal_subspace& subspace,
         for (Index i = 0; i < turned.rows(); ++i)
             for (Index j = i + 1; j < turned.rows(); ++j) {
                 const std::vector<Index> both{ i, j };
-                const complex_matrix pair = turned(both, Eigen::all);
+                const complex_matrix pair = turned(both, Eigen::indexing::all);
                 const complex_matrix rotation =
                     best_rotation(subspace.samples, product(pair, beams));
-                turned(both, Eigen::all) = product(rotation, pair);
+                turned(both, Eigen::indexing::all) = product(rotation, pair);
                 has_settled &= turned.rows() == 2 || std::norm(rotation(0, 1)) < 1e-3;
             }
     }
-    columns(Eigen::all, which) = product(columns(Eigen::all, which), inverse(turned));
+    columns(Eigen::indexing::all, which) =
+        product(columns(Eigen::indexing::all, which), inverse(turned));
     return columns.colwise().normalized();
 }
 

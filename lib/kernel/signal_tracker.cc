@@ -16,7 +16,7 @@ constexpr double usual_drift = 1e-3; // a variance, from window to window
 // A faint signal must be heard, or missed, for this many windows in a row.
 constexpr uint64_t windows_to_be_sure = 3;
 constexpr double faint_beside_plain = 0.5; // an SNR, which 2 dB of unevenness can give
-constexpr uint64_t longest_search_period = 64, most_windows_kept = 8;
+constexpr uint64_t longest_search_period = 64, most_windows_kept = 16;
 constexpr float most_growth = 1.5;
 constexpr double harmless_leak = 0.015;     // of the noise, in each direction
 constexpr double clearly_better = 0.3;      // in contrast
@@ -346,7 +346,8 @@ void signal_tracker::form_beams()
     for (Index k = 0; size_t(k) < d_signals.size(); ++k) {
         tracked_signal& signal = d_signals[k];
         if (!signal.is_on) {
-            signal.is_mixed = signal.windows_mixed = 0;
+            signal.is_mixed = false;
+            signal.windows_mixed = 0;
             continue;
         }
         const complex_vector own = product(whitening, signal.signature);

@@ -66,7 +66,8 @@ unmixing search_and_unmix(const signal_subspace& subspace,
 {
     signature_estimates start{ rotate_apart(subspace, prior.columns, group),
                                prior.variances };
-    start.variances(group).setConstant(unknown_variance);
+    for (const Index each : group)
+        start.variances[each] = unknown_variance;
     const unmixing blind = unmix(subspace, start);
     std::vector<Index> left;
     for (const Index each : group)
@@ -78,14 +79,19 @@ unmixing search_and_unmix(const signal_subspace& subspace,
     // Their rotation was arbitrary. If that was all, the signatures stay as they were.
     const bool is_fruitless = left.size() == group.size();
     start = is_fruitless ? prior : blind.signatures;
-    const complex_matrix span = orthonormal(blind.signatures.columns(Eigen::all, left));
+    const complex_matrix span =
+        orthonormal(blind.signatures.columns(Eigen::indexing::all, left));
     const signature_estimates guess =
         choose_signatures(subspace, span, directions).signatures;
     const double best = guess.variances.minCoeff();
-    if (!is_fruitless ||
-        (best < unknown_variance && best < 1.5 * start.variances(left).maxCoeff())) {
-        start.columns(Eigen::all, left) = guess.columns;
-        start.variances(left) = guess.variances;
+    double loosest = 0;
+    for (const Index each : left)
+        loosest = std::max(loosest, start.variances[each]);
+    if (!is_fruitless || (best < unknown_variance && best < 1.5 * loosest)) {
+        for (size_t k = 0; k < left.size(); ++k) {
+            start.columns.col(left[k]) = guess.columns.col(k);
+            start.variances[left[k]] = guess.variances[k];
+        }
     }
     return unmix(subspace, start);
 }

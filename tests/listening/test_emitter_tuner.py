@@ -117,6 +117,15 @@ def test_outside_the_band_or_far_from_the_bearing_is_silence(log):
     assert "outside the band" in log()
 
 
+def test_positions_in_metres_need_the_frequency(log):
+    samples = band((101e3, 700, 40, 5), (101e3, 1130, -100, 15), length=1 << 16)
+    array = {"positions": RING * 299_792_458 / CENTRE, "metres": True, "bearing": 40}
+    output, _ = tuned(samples, [tag(0, "rx_freq", CENTRE)], frequency=CENTRE + 101e3, **array)
+    assert quality_db(output, 700) > 23 and "warning" not in log()
+    tuned(samples, frequency=101e3, **array)
+    assert "metres need centre_frequency" in log()
+
+
 def test_a_calibration_of_the_whole_band_holds_in_the_channel():
     delays, gains = np.array([0, 3, -1.4, 60, 0.5]), np.exp(1j * np.arange(5.0) ** 2)
     samples = gains[:, None] * delayed(band((105e3, 700, 40, 5), (105e3, 1130, -100, 15)), delays)

@@ -85,7 +85,14 @@ class emitter_tuner(OptionSetters, gr.hier_block2):
 
         selector = _native.channel_selector(n, output_rate, min(windows.window, _LONGEST_BATCH))
         beam = SeparatingBlock(
-            "emitter_tuner", windows, 1, antennas, {}, is_tuner=True, lowest_carrier=rate
+            "emitter_tuner",
+            windows,
+            1,
+            antennas,
+            {},
+            is_tuner=True,
+            lowest_carrier=rate,
+            metres=metres,
         )
         self._tuning = Tuning(
             selector, beam.counter, beam.planner, output_rate, gr.logger("emitter_tuner")

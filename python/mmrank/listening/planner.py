@@ -16,9 +16,10 @@ from ..engine.results import Results
 
 _LESSON_SPACING = 1 << 16  # samples between the windows from which the antennas are learnt
 _BEARINGS_PER_WAVELENGTH = 128  # of aperture: the nearest is then within -35 dB of any wave
+_NO_CARRIER = "the bearing is not to be trusted: metres need centre_frequency, or an rx_freq tag"
 
 
-def check_whole_array(options: Options) -> None:
+def _check_whole_array(options: Options) -> None:
     if options.forward_backward or options.subarrays > 1:
         raise ValueError(
             "forward_backward and subarrays count a signal's echoes, and separation has no use "
@@ -35,6 +36,7 @@ class SeparationPlanner:
         antennas: what is known of them, if anything is.
         log: for what is learnt of the antennas, and for doubts about them.
         lowest_carrier: in Hz. A stream's frequency below this is only an offset.
+        metres: the positions are in metres, and so need a carrier.
     """
 
     def __init__(
@@ -44,10 +46,11 @@ class SeparationPlanner:
         antennas: DirectionFinder | None,
         log: Log | None = None,
         lowest_carrier: float = 0,
+        metres: bool = False,
     ) -> None:
-        check_whole_array(counter.settings.options)
+        _check_whole_array(counter.settings.options)
         self._separator, self._antennas, self._log = separator, antennas, log
-        self._lowest_carrier = lowest_carrier
+        self._lowest_carrier, self._metres = lowest_carrier, metres
         self._wanted: float | np.ndarray | None = None
         self._aim: _native.beam_aim = None
         self._aimed_with: tuple[Any, Any] = None, None
@@ -79,6 +82,8 @@ class SeparationPlanner:
             return
         if frequency is not None and frequency < self._lowest_carrier:
             results = replace(results, conditions=results.conditions._replace(frequency=None))
+            if self._metres:
+                self._antennas.doubts.setdefault("no_carrier", _NO_CARRIER)
         conditions, window = results.conditions, results.windows.window
         self._antennas.tune(
             conditions.frequency, conditions.sample_rate, results.calibration, results.is_auto

@@ -6,6 +6,7 @@ from gnuradio import blocks, gr
 
 from ... import _native
 from ...arrays.direction_finder import DirectionFinder
+from ...decision.model_check import Finding
 from ...decision.windows import Windows
 from ...listening.planner import SeparationPlanner
 from . import lifetime
@@ -14,7 +15,7 @@ from .counting_block import CountingBlock
 
 
 class SeparatingBlock(CountingBlock):
-    """The keyword arguments are those of the C++ separator and of its planner."""
+    """`is_tuner` is as for the C++ separator, and `planning` goes to its planner."""
 
     def __init__(
         self,
@@ -25,15 +26,16 @@ class SeparatingBlock(CountingBlock):
         options: dict[str, Any],
         *,
         is_tuner: bool = False,
-        lowest_carrier: float = 0,
+        **planning: Any,
     ) -> None:
         super().__init__(name, windows, [gr.sizeof_gr_complex] * num_outputs, options)
         n = windows.num_inputs
-        if is_tuner:  # what it would say it has learnt is mostly the tuner's own filter
+        if is_tuner:  # the tuner's own filter is no news, and no fault of the receiver
             self._selector.log.set_level("warn")
+            self.counter.findings["oversampled"] = Finding("oversampled", "by the tuner's filter")
         separator = _native.separator(n, windows.window, num_outputs, is_tuner)
         self.planner = SeparationPlanner(
-            self.counter, separator, antennas, gr.logger(name), lowest_carrier
+            self.counter, separator, antennas, gr.logger(name), **planning
         )
 
         block, drain = _native.separating_block(separator), blocks.null_sink(gr.sizeof_gr_complex)

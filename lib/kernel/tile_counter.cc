@@ -12,7 +12,8 @@ namespace {
 // The filter bank's neighbours share this much of their noise, counting both sides.
 constexpr double shared_noise = 0.17;
 // No unevenness of the noise makes a gap this wide, so all above it are signals.
-constexpr double firm_gap = 3, level_row = 1.5;
+constexpr double firm_gap = 3;
+constexpr double level_row = 1.5, deepest_dip = 50; // ratios of neighbouring eigenvalues
 
 // Growth tries many edges for each tile of a grid. This many tests stand for them: it was
 // tuned on noise, which then gives fewer false alarms than are asked for.
@@ -47,7 +48,9 @@ tile_counter::tile_counter(size_t channels, tile_rule rule)
 double tile_counter::snapshots(double cells, size_t bands) const
 {
     const double own = cells / (1 + shared_noise * (1 - 1.0 / bands));
-    return std::max(1 / (1 / own + 1 / d_rule.noise_snapshots), d_n + 1.0);
+    // The whitening's error is one draw for all the tiles, so it needs half of their
+    // margin.
+    return std::max(1 / (1 / own + 0.5 / d_rule.noise_snapshots), d_n + 1.0);
 }
 
 double tile_counter::tail(const tile_box& box, const tile_box& whole) const
@@ -88,20 +91,29 @@ void tile_counter::decompose(const float* sum,
 
 size_t tile_counter::count(const tile_fit& fit, double tail, double allowed) const
 {
+    const float* const values = fit.values.data();
+    size_t kept = d_n;
     const auto passes = [&](size_t k, double least_ratio) {
-        const double below = fit.noise(k + 1) * (fit.cells - k - 1) / fit.cells;
-        const double value = fit.values[k];
-        return value > least_ratio * below && (k == 0 || value - below > allowed) &&
-               value > d_rule.tolerance * gap(fit.snapshots, tail, k) * below;
+        const double below =
+            std::max(std::accumulate(values + k + 1, values + kept, 0.0), 0.0) /
+            (kept - k - 1);
+        return values[k] > least_ratio * below &&
+               (k == 0 || values[k] - below > allowed) &&
+               values[k] >
+                   d_rule.tolerance * gap(fit.snapshots, tail, k + d_n - kept) * below;
     };
-    // One eigenvalue below a level row of others is a channel that is whitened too much.
-    const bool is_level =
-        d_n > 3 && fit.values[d_n - 3] < level_row * fit.values[d_n - 2];
-    const size_t most = d_n - 1 - (is_level && !passes(d_n - 2, firm_gap * firm_gap));
-    size_t rank = most;
+    // One eigenvalue below a level row of others is a channel that lacks noise, or is
+    // whitened too much. It is no witness of the rest.
+    const double scatter = 5 / std::sqrt(fit.snapshots);
+    if (d_n > 3 && values[d_n - 3] < (level_row + scatter) * values[d_n - 2]) {
+        const double step = values[d_n - 2] / std::max(values[d_n - 1], 1e-30f);
+        kept -= step < deepest_dip && step > level_row &&
+                step > gap(fit.snapshots, tail, d_n - 2);
+    }
+    size_t rank = kept - 1;
     while (rank > 0 && !passes(rank - 1, firm_gap))
         --rank;
-    while (rank < most && passes(rank, 1))
+    while (rank < kept - 1 && passes(rank, 1))
         ++rank;
     return rank;
 }

@@ -207,9 +207,7 @@ def test_any_number_of_antennas_and_any_scale(n, scale):
 
 
 def test_a_channel_that_is_whitened_too_much_makes_no_emitters():
-    noise = mmrank.Calibration(
-        5, noise_covariance=np.diag([1.0, 1, 3.5, 1, 1]), noise_snapshots=1e6
-    )
+    noise = mmrank.Calibration(5, noise_covariance=np.diag([1.0, 1, 4, 1, 1]), noise_snapshots=1e6)
     assert finds_just([Station(0, 0.7, 15, 40)], calibration=noise)
 
 

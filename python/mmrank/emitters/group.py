@@ -123,18 +123,17 @@ def _with_sweeps_joined(
     is_same = misfit[leaders][:, leaders] < allowed_misfit(error[:, None] + error)
     is_same[allowed_misfit(error) > 2 * allowed_misfit(0)] = False  # a vague one leads no comb
     taken: set[int] = set()
+    tried: set[int] = set()
     for first in (is_same.sum(axis=1) >= _FEWEST_LINES).nonzero()[0].tolist():
         lines = [k for k in np.flatnonzero(is_same[first]).tolist() if k not in taken]
-        if len(lines) < _FEWEST_LINES or lines[0] != first:
+        if len(lines) < _FEWEST_LINES or first in tried:
             continue
-        if _are_dependent(
-            [signals.each[row] for k in lines for row in senders[k].rows],
-            signals.beam[leaders[first]],
-            cells,
-        ):
+        tried.update(lines)
+        rows = [row for k in sorted(lines, key=lambda k: k != first) for row in senders[k].rows]
+        if _are_dependent([signals.each[row] for row in rows], signals.beam[rows[0]], cells):
             for k in lines[1:]:
-                senders[first].take_in(senders[k])
-                senders[first].transmissions = [senders[first].rows]
+                senders[lines[0]].take_in(senders[k])
+            senders[lines[0]].transmissions = [senders[lines[0]].rows]
             taken.update(lines[1:])
     return [each for k, each in enumerate(senders) if k not in taken]
 

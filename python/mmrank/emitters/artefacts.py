@@ -6,7 +6,7 @@ from .channelise import Channeliser
 from .detect import Tiles
 from .group import Sender
 from .signals import Signal, Signals, count_of, squared
-from .transmissions import BLUR, switch_together
+from .transmissions import BLUR, are_together, switch_together
 
 _WORST_IMAGE = 0.05  # of its signal
 _HARMONIC = 0.02  # of a burst that overloads the receiver, though it may not clip
@@ -29,7 +29,7 @@ def label_artefacts(
     over_noise = heard / (squared(colouring).sum(axis=1) + 1e-300)
     is_wave = _are_waves(np.array([heard, over_noise]), signals.error[leaders]).any(axis=0)
     is_wave &= tiles.is_coherent[[signals.each[row].tile for row in leaders]]
-    judge = _Judge(signals, tiles, channeliser, splatter)
+    judge = _Judge(senders, signals, tiles, channeliser, splatter)
     pairs = zip(senders, is_wave.tolist(), strict=True)
     return [judge.kind_of(sender) if is_one else "spur" for sender, is_one in pairs]
 
@@ -38,13 +38,21 @@ class _Judge:
     """Compares powers as they are at the converters, and not against each band's noise."""
 
     def __init__(
-        self, signals: Signals, tiles: Tiles, channeliser: Channeliser, splatter: float
+        self,
+        senders: list[Sender],
+        signals: Signals,
+        tiles: Tiles,
+        channeliser: Channeliser,
+        splatter: float,
     ) -> None:
         self._signals, self._tiles, self._channeliser = signals, tiles, channeliser
         self._splatter, self._grid, each = splatter, channeliser.grid, signals.each
         levels = tiles.levels[signals.outlines.centre.astype(int) % self._grid.bands].tolist()
         self._peaks = [one.density * level for one, level in zip(each, levels, strict=True)]
         self._powers = [one.power * level for one, level in zip(each, levels, strict=True)]
+        self._transmissions = {
+            row: rows for sender in senders for rows in sender.transmissions for row in rows
+        }
 
     def kind_of(self, sender: Sender) -> str | None:
         each, own, rows = self._signals.each, sender.rows[0], set(sender.rows)
@@ -95,7 +103,7 @@ class _Judge:
         for row in stronger:
             if self._peaks[own] < self._splatter * self._peaks[row]:
                 strong = each[row]
-                reach = share * (strong.high - strong.low) + 1
+                reach = share * self._width_round(row) + 1
                 low, high = strong.low - reach, strong.high + reach
                 if _spans(strong, weak) and strong.end - strong.start < self._grid.frames - BLUR:
                     # It comes and goes with a burst, so all of that one's skirts count.
@@ -104,6 +112,14 @@ class _Judge:
                 blurred = strong.on | strong.on << 1 | strong.on >> 1
                 covered += max(inside, 0) * count_of(blurred & weak.on)
         return covered > 0.6 * (weak.high - weak.low) * count_of(weak.on)
+
+    def _width_round(self, row: int) -> float:
+        """Of the transmission, which may lie in many tiles."""
+        each = self._signals.each
+        body = [
+            each[k] for k in self._transmissions[row] if each[k].density >= each[row].density / 10
+        ]
+        return sum(one.high - one.low for one in body if are_together(one.on, each[row].on))
 
     def _is_scrap(self, sender: Sender, others: list[int]) -> bool:
         """A few cells at the edge of longer signals hold a blend, which passes for one more."""

@@ -40,6 +40,15 @@ def test_senders_that_take_turns_are_not_shared_noise(seed, spread_db):
     assert share(mmrank.track(samples, 1024).rank, 1) >= 0.93
 
 
+@pytest.mark.parametrize("seed", [0, 5])
+def test_a_full_array_leaves_no_channel_without_noise(seed):
+    rng = np.random.default_rng(seed)
+    stations = [(rng.uniform(-8, 15), rng.uniform(0, 360), k / 10, 0.01) for k in range(4)]
+    samples = received(stations, seed=seed, noise_spread_db=2, filled=0.85, coupling=0.02)
+    powers = learner.survey(samples[:, :32767], learner.Brief()).noise.covariance.diagonal().real
+    assert 10 * np.ptp(np.log10(powers)) == pytest.approx(2, abs=0.3)
+
+
 def test_real_carriers_that_take_turns_teach_no_delays(recordings):
     runs = [
         [np.fromfile(str(path).replace("rx1", f"rx{k}"), np.complex64) for k in range(1, 5)]

@@ -43,8 +43,9 @@ def checked_noise(samples: np.ndarray, fit: NoiseFit, expected: np.ndarray) -> N
     is_floor = np.arange(n) >= signals[:, None]
     means = np.mean(values, axis=-1, where=is_floor, keepdims=True)
     white, uneven, fitted = np.sum(np.log(means / values), axis=-1, where=is_floor).mean(axis=-1)
-    # Senders can only have raised the fit. A noise above it has taken a signal in.
-    if (means[1].mean() * powers_of(per_channel) > 2 * powers_of(fit.covariance)).any():
+    # A Heywood case: with many signals, factor analysis can leave a channel without any noise.
+    ratios = powers_of(per_channel) / powers_of(np.array([fit.covariance, expected]))
+    if np.ptp(np.log10(ratios), axis=1).min() > 1:
         uneven = np.inf
     margin = _MISFIT_MARGIN * n / fit.bandwidth
     if fitted < min(white, uneven) + margin or min(white, uneven) > freedom / snapshots + margin:

@@ -18,8 +18,9 @@ constexpr double explained = 0.6;
 // A second signal above this share of the first in a seed is more than a fast fading.
 constexpr double fading_share = 0.07;
 
-constexpr double young = 16;         // strips, in a tile that has only begun to grow
-constexpr double fewest_in_part = 8; // cells
+constexpr double young = 16;           // strips, in a tile that has only begun to grow
+constexpr float faintest_frame = 0.2f; // of the noise
+constexpr double fewest_in_part = 8;   // cells
 
 // How often 1 must be halved to reach this value, or less. std::ilogb is slower.
 int halvings(float value)
@@ -58,8 +59,28 @@ void tile_detector::detect()
         return;
     if (d_bank.is_real()) // the negative frequencies only mirror the others
         d_plane.claim(d_plane.whole().with(along_bands, 0, d_plane.length(0) / 2));
+    claim_gaps();
     search_strips();
     search_pools();
+}
+
+// Where a radio lost samples and sent zeros, a tile has fewer snapshots than cells.
+void tile_detector::claim_gaps()
+{
+    const size_t bands = d_plane.length(along_bands);
+    const tile_box sample =
+        d_plane.whole().with(along_bands, bands / 2, std::min(bands / 2 + 64, bands));
+    const size_t frames = d_plane.length(along_frames);
+    std::vector<size_t> gaps;
+    for (size_t frame = 0; frame < frames; ++frame) {
+        d_plane.sum(sample.with(along_frames, frame, frame + 1), d_sum.data());
+        const float noise = d_plane.channels() * d_plane.cells(d_sum.data());
+        if (d_plane.trace(d_sum.data()) < faintest_frame * noise)
+            gaps.push_back(frame);
+    }
+    for (const size_t frame : gaps) // the frames beside one are only partly filled
+        d_plane.claim(d_plane.whole().with(
+            along_frames, frame - (frame > 0), std::min(frame + 2, frames)));
 }
 
 void tile_detector::search_strips()

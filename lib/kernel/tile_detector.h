@@ -46,6 +46,7 @@ public:
                      float* out) const;
 
 private:
+    void claim_gaps();
     void search_strips();
     void search_pools();
     bool try_seed(const tile_box& seed, bool is_choosy);

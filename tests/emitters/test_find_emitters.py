@@ -211,6 +211,11 @@ def test_a_channel_that_is_whitened_too_much_makes_no_emitters():
     assert finds_just([Station(0, 0.7, 15, 40)], calibration=noise)
 
 
+def test_lost_samples_that_came_as_zeros_make_no_emitters():
+    samples = hear([], ring(16), length=SHORT) * (np.arange(SHORT) % 6000 > 3000)
+    assert mmrank.find_emitters(samples, SHORT) == [[]]
+
+
 def test_an_id_outlasts_a_silence_and_is_not_passed_to_another():
     first, other = Station(0.1, 0.04, 20, 40), Station(0.1, 0.04, 20, -100)
     scenes = [[first], [], [other], [first, other], *[[]] * 40, [first]]

@@ -1,6 +1,7 @@
 """The object that `find_emitters`, the block and the command share."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -128,7 +129,8 @@ class Finder:
             done += piece.shape[1]
             if piece.shape[1] < window:
                 if self._held is None:
-                    self._held = np.empty((len(samples), window), samples.dtype)
+                    with self._naming_the_window():
+                        self._held = np.empty((len(samples), window), samples.dtype)
                 self._held[:, self._filled : self._filled + piece.shape[1]] = piece
                 self._filled = (self._filled + piece.shape[1]) % window
                 if self._filled:
@@ -142,6 +144,14 @@ class Finder:
         if self._directions:
             self._directions.finish()
         return self._new_warnings()
+
+    @contextmanager
+    def _naming_the_window(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError:
+            window = self.search.window
+            raise ValueError(f"window is too long: {window} samples do not fit in memory") from None
 
     def _new_warnings(self) -> dict[str, str]:
         every = {kind: each.message for kind, each in self._learner.findings.items()}
@@ -164,7 +174,8 @@ class Finder:
             if learner.state.live.sum() < 2:  # the window cannot tell
                 self._tracker.pass_window()
                 return Heard(plain_powers(samples, search.bands), [], [])
-            self._stages = Stages(search, options, learner.state, samples)
+            with self._naming_the_window():
+                self._stages = Stages(search, options, learner.state, samples)
         heard = self._stages.hear(samples, start, search, self._directions, self._tracker)
         if heard.is_crowded:
             self._warnings["crowded"] = _CROWDED

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-void bind_byte_samples(py::module_& module);
-void bind_tile_detector(py::module_& module);
-
 PYBIND11_MODULE(_native, module)
 {
     // The blocks' base types are registered there.

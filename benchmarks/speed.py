@@ -17,6 +17,7 @@ from flowgraphs import feed, message_drain, numpy_counter, scene
 from gnuradio import blocks, gr, mmrank
 from gnuradio.mmrank._native import vector_target
 from jobs import kraken, shares
+from listening import speed as listening
 from scipy.linalg.blas import cherk
 from tables import table
 
@@ -89,6 +90,22 @@ def tracks() -> Iterator[list[object]]:
             *(f"{samples.shape[1] / t / 1e6:.4g}" for t in (ours, peer)),
             f"{peer / ours:.1f}",
         ]
+
+
+def default_tracks() -> Iterator[list[object]]:
+    """Short recordings, in which the time to learn the receiver counts."""
+    emitters = [mmrank.Emitter(-20, 10), mmrank.Emitter(35, 0)]
+    for n in (4, 8, 16, 64):
+        length, ratios = (1 << 24) // n, []
+        for imperfect in (False, True):
+            samples = mmrank.simulate(
+                mmrank.linear_array(n), emitters, length, imperfect=imperfect
+            )[0]
+            pieces = samples.reshape(n, -1, 4096).transpose(1, 0, 2).copy()
+            runners = [partial(mmrank.track, samples, 4096), partial(herk_and_eigh, pieces)]
+            ours, peer = race(runners, 5)
+            ratios.append(f"{peer / ours:.2f}")
+        yield [n, *ratios]
 
 
 def slowdowns() -> Iterator[list[object]]:
@@ -173,6 +190,11 @@ def offline() -> None:
         ["n", "window", "hop", "ours", "peer", "ratio"],
         tracks(),
     )
+    table(
+        "track() with no options on 2^24 values, as a ratio to herk and eigh",
+        ["n", "flawless receiver", "imperfect receiver"],
+        default_tracks(),
+    )
     table("Time per sample, at n = 5", ["case", "ratio"], slowdowns())
     table('What receiver="auto" spends on its first round', ["n", "milliseconds"], settling())
 
@@ -180,8 +202,9 @@ def offline() -> None:
 if __name__ == "__main__":
     restart_with_fair_blas()
     os.sched_setaffinity(0, CORES[-1:])
-    name = re.search(r"^(?:model name|Model)\s*: (.*)", CPU_INFO, re.M)
-    print(f"CPU: {name[1] if name else platform.machine()}. Vector target: {vector_target()}.")
-    for part in (kernel, offline, flowgraphs, shares, kraken):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+    model = re.search(r"^(?:model name|Model)\s*: (.*)", CPU_INFO, re.M)
+    print(f"CPU: {model[1] if model else platform.machine()}. Vector target: {vector_target()}.")
+    parts = {each.__name__: each for each in (kernel, offline, flowgraphs, shares, kraken)}
+    for name, part in (parts | {"listening": listening}).items():
+        if name in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -9,7 +9,7 @@ source:
 build:
   number: 0
   script:
-    - cmake -B build-conda -G Ninja -Wno-dev ${CMAKE_ARGS} -DCMAKE_INSTALL_PREFIX="$PREFIX" -DPYTHON_EXECUTABLE="$PYTHON" -DPython_EXECUTABLE="$PYTHON"
+    - cmake -B build-conda -G Ninja -Wno-dev ${CMAKE_ARGS} -DCMAKE_INSTALL_PREFIX="$PREFIX" -DPYTHON_EXECUTABLE="$PYTHON"
     - cmake --build build-conda --parallel "$CPU_COUNT"
     - cmake --install build-conda
 

@@ -37,3 +37,14 @@ def test_one_emitter_covers_each_frequency_of_iitp(recordings, window):
 @pytest.mark.parametrize("name", ["lwa", "pocketsdr"])
 def test_channels_that_share_nothing_hear_no_emitter(recordings, name):
     assert find(np.load(recordings / f"noise/{name}.npy")) == [[]]
+
+
+def test_a_real_carrier_at_0_hz_is_listed_with_its_own_signature(recordings):
+    """In two of the 13 its phase noise has rank 2, shows no sure signature, and is left as DC."""
+    counts = []
+    for path in recordings.glob("rfsoc/on_centre/*.npy"):
+        (found,) = find(samples := np.load(path))
+        mean = samples.mean(axis=1) / np.linalg.norm(samples.mean(axis=1))
+        assert all(abs(np.vdot(mean, each.subspace)) ** 2 > 0.95 for each in found)
+        counts.append(len(found))
+    assert max(counts) == 1 and sum(counts) >= 11

@@ -5,7 +5,7 @@ import numpy as np
 from .channelise import Channeliser
 from .detect import Tiles
 from .group import Sender
-from .signals import Signal, Signals, count_of, squared
+from .signals import Signal, Signals, allowed_misfit, count_of, misfits, squared
 from .transmissions import BLUR, are_together, switch_together
 
 _WORST_IMAGE = 0.05  # of its signal
@@ -32,6 +32,19 @@ def label_artefacts(
     judge = _Judge(senders, signals, tiles, channeliser, splatter)
     pairs = zip(senders, is_wave.tolist(), strict=True)
     return [judge.kind_of(sender) if is_one else "spur" for sender, is_one in pairs]
+
+
+def carrier_among_dc(
+    senders: list[Sender], kinds: list[str | None], signals: Signals, channeliser: Channeliser
+) -> int | None:
+    """The strongest "dc" with the mean's own signature: the phase noise of a carrier at 0 Hz."""
+    rows = [k for k, kind in enumerate(kinds) if kind == "dc"]
+    whitened = [channeliser.bank.dc(), *(signals.signature[senders[k].rows[0]] for k in rows)]
+    # At the antennas, since noise that was measured beside such a carrier whitens badly.
+    heard = np.array(whitened) @ channeliser.colouring.T
+    heard /= np.linalg.norm(heard, axis=1, keepdims=True) + 1e-300
+    is_same = misfits(heard[1:], heard[:1])[:, 0] < allowed_misfit(0)
+    return rows[is_same.argmax()] if is_same.any() else None
 
 
 class _Judge:

@@ -9,7 +9,7 @@ from ..arrays.direction_finder import DirectionFinder
 from ..arrays.geometry import to_compass
 from ..decision.options import Options
 from ..engine.window_learner import ReceiverState
-from .artefacts import label_artefacts
+from .artefacts import carrier_among_dc, label_artefacts
 from .channelise import Channeliser
 from .detect import Detector, Tiles
 from .group import group
@@ -48,6 +48,7 @@ class Stages:
         self._detector = Detector(self._channeliser, state, options)
         is_real = state.is_flawed and options.is_auto and options.dynamic_range_db is None
         self._splatter = max(self._detector.leakage, is_real * _SPLATTER)
+        self._has_dc = state.calibration.dc is not None
         given = options.calibration and options.calibration.delays
         self._learnt_delays = self._channeliser.delays - (0 if given is None else given)
 
@@ -72,6 +73,9 @@ class Stages:
         signals = Signals.of(tiles, self._detector, channeliser)
         senders = group(signals, channeliser.cells)
         kinds = label_artefacts(senders, signals, tiles, channeliser, self._splatter)
+        if not self._has_dc and "dc" in kinds:
+            carrier = carrier_among_dc(senders, kinds, signals, channeliser)
+            kinds = [None if k == carrier else kind for k, kind in enumerate(kinds)]
         measures = measure(senders, signals, tiles, channeliser)
         if any(kinds):
             labelled = zip(kinds, _figures(measures, search), strict=True)

@@ -37,14 +37,18 @@ def label_artefacts(
 def carrier_among_dc(
     senders: list[Sender], kinds: list[str | None], signals: Signals, channeliser: Channeliser
 ) -> int | None:
-    """The strongest "dc" with the mean's own signature: the phase noise of a carrier at 0 Hz."""
-    rows = [k for k, kind in enumerate(kinds) if kind == "dc"]
-    whitened = [channeliser.bank.dc(), *(signals.signature[senders[k].rows[0]] for k in rows)]
+    """The strongest "dc" with the mean's own signature: the phase noise of a carrier at 0 Hz.
+
+    None if an emitter with that signature is listed already.
+    """
+    whitened = [channeliser.bank.dc(), *(signals.signature[each.rows[0]] for each in senders)]
     # At the antennas, since noise that was measured beside such a carrier whitens badly.
     heard = np.array(whitened) @ channeliser.colouring.T
     heard /= np.linalg.norm(heard, axis=1, keepdims=True) + 1e-300
-    is_same = misfits(heard[1:], heard[:1])[:, 0] < allowed_misfit(0)
-    return rows[is_same.argmax()] if is_same.any() else None
+    same = np.flatnonzero(misfits(heard[1:], heard[:1]) < allowed_misfit(0)).tolist()
+    if not all(kinds[k] for k in same):
+        return None
+    return next((k for k in same if kinds[k] == "dc"), None)
 
 
 class _Judge:

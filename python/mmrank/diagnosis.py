@@ -153,8 +153,8 @@ def _blame_for_gnu_radio(error: ImportError) -> Check:
 def _abi(folder: Path, name: str) -> str | None:
     """Two pybind11 modules share types only if they keep them under the same key."""
     for library in folder.glob(f"{name}.*so"):
-        if key := re.search(rb"__pybind11_internals_(v\w+?)__\0", library.read_bytes()):
-            return key[1].decode()
+        if keys := re.findall(rb"__pybind11_internals_(v\w+?)__\0", library.read_bytes()):
+            return min(keys, key=len).decode()  # pybind11 3 derives longer keys from it
     return None
 
 

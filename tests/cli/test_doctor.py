@@ -66,6 +66,12 @@ def test_another_pybind11_is_explained(copy):
     assert "FAULT pybind11 ABI" in complaint()
 
 
+def test_the_further_keys_of_pybind11_3_are_no_fault(tmp_path):
+    keys = b"__pybind11_internals_v11___call_once_storage__\0__pybind11_internals_v11__\0"
+    Path("_native.so").write_bytes(keys)
+    assert diagnosis._abi(tmp_path, "_native") == "v11"
+
+
 def test_a_python_without_gnu_radio_is_explained(copy):
     assert "--system-site-packages" in complaint("-S")
 

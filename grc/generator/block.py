@@ -102,6 +102,15 @@ FREQUENCY = Parameter(
     "frequency > 0",
     "the radio frequency, which turns the array's size into wavelengths",
 )
+SAMPLE_RATE = Parameter(
+    "sample_rate",
+    "Sample Rate (Hz)",
+    "real",
+    "2.4e6",
+    "sample_rate > 0",
+    "that of the inputs",
+    is_live=True,
+)
 AVERAGING = "positions is not None or not (forward_backward or subarrays > 1)"
 TAGS = follow_tags("the estimates' frequency and time", is_live=True)
 COUNTING_INPUTS = [antennas("in"), message("cmd")]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from block import COUNTING_INPUTS, Block, display, message
+from block import COUNTING_INPUTS, SAMPLE_RATE, Block, display, message
 from gnuradio.mmrank.emitters.search import OPTION_MEANINGS
 from parameters import Parameter, follow_tags, geometry, heading, options, sample_type
 
@@ -22,15 +22,7 @@ BLOCKS = [
             sample_type(),
             *SHAPE,
             Parameter("window", "Window", "int", "131072", "256 <= window <= 2**26"),
-            Parameter(
-                "sample_rate",
-                "Sample Rate (Hz)",
-                "real",
-                "2.4e6",
-                "sample_rate > 0",
-                "that of the inputs",
-                is_live=True,
-            ),
+            SAMPLE_RATE,
             Parameter(
                 "frequency",
                 "Frequency (Hz)",

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from block import FREQUENCY, TAGS, Block, antennas, message, stream
+from block import FREQUENCY, SAMPLE_RATE, TAGS, Block, antennas, message, stream
 from gnuradio.mmrank.decision.options import OPTION_NAMES
 from parameters import Parameter, follow_tags, geometry, options, publish_every
 
@@ -63,15 +63,7 @@ BLOCKS = [
         "Listen and Filter",
         [
             *TUNER_SHAPE,
-            Parameter(
-                "sample_rate",
-                "Sample Rate (Hz)",
-                "real",
-                "2.4e6",
-                "sample_rate > 0",
-                "that of the inputs",
-                is_live=True,
-            ),
+            SAMPLE_RATE,
             Parameter(
                 "centre_frequency",
                 "Centre Frequency (Hz)",

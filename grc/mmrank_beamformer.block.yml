@@ -277,7 +277,7 @@ documentation: |-
 
   An output is its signal as a mean antenna hears it, with the others nulled and less noise. A signal keeps its output, gain and phase while it lasts, and an output with no signal is zeros. Sample k of an output is sample k of the inputs, and comes once its window has ended.
 
-  The tags signal_start and signal_end give each signal's number, and mixed says whether it cannot be told from another. The message ports are those of Rank Estimator, and cmd also takes Bearing.
+  The tags signal_start and signal_end give each signal's number, and mixed says whether it cannot be told from another. The message ports are those of Rank Estimator, and cmd also takes bearing.
 
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
   Antennas: how many there are, from 2 to 256.

@@ -132,7 +132,7 @@ documentation: |-
 
   Ports bearings and spectrum give PDUs that carry the estimate's dictionary. They add bearings, in ascending degrees anticlockwise from +x, and in the same order each one's bearing_snr_db, fit from 0 to 1, uncertainty, echo, elevation and, with a heading, compass. read_sources unpacks them. Their data are the bearings, and MUSIC's spectrum in dB at each degree from -180 to 179.
 
-  Two more ports give the strongest source's compass, or without a heading its bearing: angle for a QT GUI Compass, and strongest for PDU to Tagged Stream and a Number Sink. Port cmd takes a Heading. The antennas' coupling is learnt if the estimator's receiver is "auto".
+  Two more ports give the strongest source's compass, or without a heading its bearing: angle for a QT GUI Compass, and strongest for PDU to Tagged Stream and a Number Sink. Port cmd takes a heading. The antennas' coupling is learnt if the estimator's receiver is "auto".
 
   Array: a line lies along +y, so 0 degrees is broadside; a circle starts on +x.
   Antennas: how many there are, from 2 to 256.

@@ -287,7 +287,7 @@ templates:
 documentation: |-
   Gives one emitter at baseband, ready for a demodulator.
 
-  It takes one channel from every antenna, separates the signals in that, and gives the chosen one, or zeros while it is off. Without Bearing or Emitter Id that is the strongest, which then stays while it lasts. The output has the tags of Beamformer, and its own rx_rate, rx_freq and rx_time.
+  It takes one channel from every antenna, separates the signals in that, and gives the chosen one, or zeros while it is off. Without bearing or Emitter Id that is the strongest, which then stays while it lasts. The output has the tags of Beamformer, and its own rx_rate, rx_freq and rx_time.
 
   Port cmd takes a dictionary of arguments and options to change, such as a click in QT GUI Emitter Display sends. Port emitters takes the messages of Emitter Finder. Port estimate gives the channel's count.
 

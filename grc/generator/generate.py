@@ -32,7 +32,9 @@ def _help(block: Block, labels: dict[str, str]) -> str:
     """The docstring, with GRC's names for blocks and parameters, and a line for each paragraph."""
     text = str(inspect.getdoc(getattr(mmrank, block.name))).partition(OPTIONS_HEADING)[0]
     names = labels | {
-        each.keyword or each.id: each.label.partition(" (")[0] for each in block.parameters
+        each.keyword or each.id: each.label.partition(" (")[0]
+        for each in block.parameters
+        if each.id not in ("bearing", "heading")  # these are also a command's keys
     }
     text = re.sub(r"`(\w+)`", lambda found: names.get(found[1], found[1]), text)
     prose, _, arguments = text.replace("`", "").partition("\nArgs:\n")

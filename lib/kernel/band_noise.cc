@@ -59,7 +59,7 @@ bool band_noise::normalise(tile_plane& plane, tile_counter& counter, double dc_p
         each->assign(bands, 0);
 
     // Most bands are plainly noise, and need no decomposition.
-    const double limit = counter.sphericity_limit(frames, 1, 0);
+    const double limit = counter.sphericity_limit(frames, 1, counter.rare_statistic(0));
     for (size_t band = 0; band < bands; ++band) {
         plane.sum(plane.whole().with(along_bands, band, band + 1), d_sum.data());
         const float level = d_level[band] = plane.trace(d_sum.data()) / (n * frames);

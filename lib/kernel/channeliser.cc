@@ -13,6 +13,13 @@ namespace gr::mmrank {
 namespace {
 
 constexpr int dc_rounds = 5;
+constexpr size_t line_values = 64 / sizeof(gr_complex); // in a cache line
+
+void spread(const gr_complex* from, size_t count, gr_complex* to, size_t step)
+{
+    for (size_t k = 0; k < count; ++k)
+        std::memcpy(to + k * step, from + k, sizeof(gr_complex));
+}
 
 size_t checked(size_t channels, size_t bands, size_t frames)
 {
@@ -61,10 +68,14 @@ void channeliser::split(const float* const* inputs)
 void channeliser::split_frame(const float* const* inputs, size_t frame)
 {
     const size_t n = d_plane.channels(), bands = d_plane.length(along_bands);
+    const size_t width = bands * (d_real ? 1 : 2);
+    const size_t next = std::min(frame + 1, d_plane.length(along_frames) - 1);
     gr_complex* const cells = d_plane.cell(0, frame);
     for (size_t i = 0; i < n; ++i) {
-        gr_complex* const bins =
-            d_splitter.spectrum(inputs[i] + frame * bands * (d_real ? 1 : 2));
+        gr_complex* const bins = d_splitter.spectrum(inputs[i] + frame * width);
+        // The next frame's new samples, and a share of its cells, are fetched meanwhile.
+        const float* const next_samples = inputs[i] + (next + taper_frames - 1) * width;
+        const gr_complex* const next_cells = d_plane.cell(0, next) + i * bands;
         // The FFT puts the negative frequencies last.
         for (const size_t first : { size_t(0), bands / 2 }) {
             gr_complex* const from = bins + bands / 2 - first;
@@ -72,9 +83,13 @@ void channeliser::split_frame(const float* const* inputs, size_t frame)
                 volk_32fc_x2_multiply_32fc(
                     from, from, &d_factors[i * bands + first], bands / 2);
             gr_complex* const to = cells + first * n + i;
-#pragma GCC unroll 4
-            for (size_t k = 0; k < bands / 2; ++k)
-                std::memcpy(to + k * n, from + k, sizeof(gr_complex));
+            size_t k = 0;
+            for (; k + line_values <= bands / 2; k += line_values) {
+                __builtin_prefetch(next_samples + (first + k) * (d_real ? 1 : 2), 0, 2);
+                __builtin_prefetch(next_cells + first + k, 0, 2);
+                spread(from + k, line_values, to + k * n, n);
+            }
+            spread(from + k, bands / 2 - k, to + k * n, n);
         }
     }
     for (size_t band = 0; band < bands && !d_mixing.empty(); ++band) {

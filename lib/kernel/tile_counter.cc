@@ -133,14 +133,18 @@ bool tile_counter::is_coherent(const float* sum, size_t bands, double tail)
 }
 
 // John's statistic has a gamma law, whose quantile is Wilson and Hilferty's.
-double tile_counter::sphericity_limit(double cells, size_t bands, double tiles) const
+double tile_counter::rare_statistic(double tiles) const
 {
     const double n = d_n, shape = (n * n - 1) / 2;
     const double depth = std::sqrt(2 * std::log(std::max(tiles / 0.3, 20.0)));
     const double score = depth - std::log(2 * M_PI * depth * depth) / (2 * depth);
-    const double quantile =
-        shape * std::pow(1 - 1 / (9 * shape) + score / (3 * std::sqrt(shape)), 3);
-    const double by_chance = std::sqrt(2 * quantile / (n * snapshots(cells, bands) + 1));
+    return shape * std::pow(1 - 1 / (9 * shape) + score / (3 * std::sqrt(shape)), 3);
+}
+
+double tile_counter::sphericity_limit(double cells, size_t bands, double statistic) const
+{
+    const double n = d_n;
+    const double by_chance = std::sqrt(2 * statistic / (n * snapshots(cells, bands) + 1));
     const double uneven = d_rule.tolerance - 1;
     const double limit = by_chance + uneven * std::sqrt(n - 1) / (n + uneven);
     return std::min(limit * limit, 0.99 * (n - 1));

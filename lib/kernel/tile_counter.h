@@ -57,8 +57,12 @@ public:
     //! Whether the channels are correlated. Noise that is merely uneven is not.
     bool is_coherent(const float* sum, size_t bands, double tail);
 
-    //! The sphericity that noise passes in a few of every ten windows' `tiles`.
-    double sphericity_limit(double cells, size_t bands, double tiles) const;
+    //! The value of John's statistic that noise passes in a few of every ten windows'
+    //! `tiles`.
+    double rare_statistic(double tiles) const;
+
+    //! That value, as the sphericity of one tile.
+    double sphericity_limit(double cells, size_t bands, double statistic) const;
 
 private:
     double gap(double snapshots, double tail, size_t k) const;

@@ -32,8 +32,9 @@ int halvings(float value)
 
 struct seed {
     tile_box box;
-    double tiles; // of its shape
+    double statistic; // that is rare among the tiles of its shape
     float order;
+    bool passes; // until anything more is claimed
 };
 
 } // namespace
@@ -93,10 +94,11 @@ void tile_detector::search_strips()
         const auto& grid = d_plane.strips(way);
         d_scores.resize(grid.count[0] * grid.count[1]);
         d_plane.sphericities(grid.sums.data(), d_scores.size(), d_scores.data());
+        const double statistic = d_counter.rare_statistic(d_scores.size());
         for (size_t cells = 0; cells <= d_plane.side(); ++cells)
             limits[way].push_back(
                 d_counter.can_count(cells)
-                    ? d_counter.sphericity_limit(cells, grid.extent[0], d_scores.size())
+                    ? d_counter.sphericity_limit(cells, grid.extent[0], statistic)
                     : INFINITY);
         const float limit = limits[way].back(), scale = 1.0f / (d_plane.channels() - 1);
         for (size_t index = 0; index < d_scores.size(); ++index)
@@ -109,6 +111,8 @@ void tile_detector::search_strips()
     for (const bool is_choosy : { true, false })
         for (int step = steps - 1; step >= 0; --step)
             for (const uint32_t code : by_purity[step]) {
+                if (!d_plane.free_cells())
+                    return;
                 const auto& grid = d_plane.strips(code % 2);
                 const float* const sum = &grid.sums[code / 2 * d_sum.size()];
                 if (still_passes(sum, limits[code % 2][size_t(d_plane.cells(sum))]))
@@ -132,14 +136,18 @@ void tile_detector::search_pools()
         d_scores.resize(grid.count[0] * grid.count[1]);
         d_plane.sphericities(grid.sums.data(), d_scores.size(), d_scores.data());
         const size_t area = d_plane.box_of(grid, 0).area();
-        const float limit =
-            d_counter.sphericity_limit(area, grid.extent[0], d_scores.size());
+        const double statistic = d_counter.rare_statistic(d_scores.size());
+        const float limit = d_counter.sphericity_limit(area, grid.extent[0], statistic);
         for (size_t index = 0; index < d_scores.size(); ++index)
-            if (d_scores[index] > limit)
-                seeds.push_back(
-                    { d_plane.box_of(grid, index),
-                      double(d_scores.size()),
-                      grid.extent[0] * grid.extent[1] * (1 + limit / d_scores[index]) });
+            if (const float score = d_scores[index]; score > limit) {
+                const tile_box box = d_plane.box_of(grid, index);
+                const float cells = d_plane.cells(&grid.sums[index * d_sum.size()]);
+                seeds.push_back({ box,
+                                  statistic,
+                                  grid.extent[0] * grid.extent[1] * (1 + limit / score),
+                                  score > d_counter.sphericity_limit(
+                                              cells, box.length(0), statistic) });
+            }
     };
     const auto screen_wider = [&](const tile_plane::sum_grid* grid) {
         for (int turn = 0; grid->count[along_bands] > 1; turn = !turn) {
@@ -147,11 +155,8 @@ void tile_detector::search_pools()
             screen(*(grid = &d_wider[turn]));
         }
     };
-    d_plane.pool(
-        d_plane.strips(along_frames), along_frames, d_plane.length(1), d_longer[0]);
-    if (std::all_of(d_longer[0].sums.begin(),
-                    d_longer[0].sums.begin() + d_plane.length(0) * d_sum.size(),
-                    [](float each) { return each == 0; }))
+    const size_t free_cells = d_plane.free_cells();
+    if (!free_cells)
         return;
 
     // The strips along the bands give the short tiles, and those along time the long.
@@ -173,10 +178,12 @@ void tile_detector::search_pools()
     });
     for (const seed& each : seeds)
         for (int k = 0; k < most_attempts; ++k) {
+            if (!each.passes && d_plane.free_cells() == free_cells)
+                break;
             d_plane.sum(each.box, d_sum.data());
             const float cells = d_plane.cells(d_sum.data());
             const double limit =
-                d_counter.sphericity_limit(cells, each.box.length(0), each.tiles);
+                d_counter.sphericity_limit(cells, each.box.length(0), each.statistic);
             if (!still_passes(d_sum.data(), limit) || !try_seed(each.box, false))
                 break;
         }

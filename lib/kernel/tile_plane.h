@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "tile_memory.h"
+#include "tile_sums.h"
 #include <complex>
 #include <cstdint>
 #include <vector>
@@ -43,7 +45,7 @@ public:
     //! A grid of sums, band by band within each row.
     struct sum_grid {
         size_t count[2], extent[2]; // tiles along each axis, and a tile's cells
-        std::vector<float> sums;
+        tile_vector<float> sums;
     };
 
     tile_plane(size_t channels, size_t bands, size_t frames);
@@ -64,13 +66,14 @@ public:
     void reset();
 
     //! Sums the strips along time that this rectangle meets, once its cells are written.
-    void sum_frames(const tile_box& box) { resum(along_frames, box, false); }
+    void sum_frames(const tile_box& box) { resum(along_frames, box); }
 
     //! From here on, each band's cells count `weight` times, and hold `added` more noise.
     void normalise(const std::vector<float>& weight, const std::vector<float>& added);
 
     void sum(const tile_box& box, float* out);
     void claim(const tile_box& box);
+    size_t free_cells() const { return d_free_cells; }
 
     const sum_grid& strips(int way) const { return d_strips[way]; }
     tile_box box_of(const sum_grid& grid, size_t index) const;
@@ -79,24 +82,34 @@ public:
     void pool(const sum_grid& from, int way, size_t factor, sum_grid& to) const;
 
     //! John's statistic of sphericity, n tr(R^2) / tr(R)^2 - 1, for each of these sums.
-    void sphericities(const float* sums, size_t count, float* out) const;
+    void sphericities(const float* sums, size_t count, float* out) const
+    {
+        d_loops.sphericities(d_n, sums, count, out);
+    }
 
     //! tr(H R), for a Hermitian H that is folded and filled out with zeros as a sum is.
-    float power(const float* probe, const float* sum) const;
+    float power(const float* probe, const float* sum) const
+    {
+        return d_loops.power(d_n, probe, sum);
+    }
 
     float cells(const float* sum) const { return sum[d_n * d_n]; }
     float trace(const float* sum) const;
 
 private:
     void add(const tile_box& box, float* out);
-    void sum_line(int way, size_t band, size_t frame, size_t count, float* out);
-    void resum(int way, const tile_box& box, bool is_claimed);
+    cell_step step(int way, size_t cells) const;
+    cell_line line(const tile_box& box, int way);
+    tile_box whole_strips(const tile_box& box, int way) const;
+    float* strip(int way, size_t band, size_t frame);
+    void resum(int way, const tile_box& box);
 
-    size_t d_n, d_side, d_side_bits, d_size, d_pitch;
+    size_t d_n, d_side, d_side_bits, d_size, d_pitch, d_free_cells = 0;
+    tile_sums d_loops;
     tile_box d_whole;
-    std::vector<std::complex<float>> d_cells;
+    tile_vector<std::complex<float>> d_cells;
     std::vector<uint8_t> d_is_free;
-    std::vector<float> d_weight, d_added, d_line;
+    std::vector<float> d_weight, d_added, d_lines;
     sum_grid d_strips[2];
 };
 

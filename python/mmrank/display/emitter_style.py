@@ -21,7 +21,7 @@ def colour_of(emitter_id: int) -> str:
 
 def is_doubtful(fit: float | None, echo: float | None) -> bool:
     """One wave from that bearing explains it badly, and no echo accounts for the rest."""
-    return (fit or 0) < POOR_FIT and echo is None
+    return echo is None and bool((fit or 0) < POOR_FIT)
 
 
 def wedge(uncertainty: float) -> tuple[float, float]:

@@ -93,7 +93,7 @@ class Learnt:
             is_shared = np.count_nonzero(self.noise) > len(self.noise)
             parts.append(
                 f"the channels' noise differs by {spread:.1f} dB"
-                + ", and is partly shared" * is_shared
+                + (", and is partly shared" if is_shared else "")
             )
         if self.bandwidth < 1:
             parts.append(f"the noise fills {self.bandwidth:.0%} of the band")
